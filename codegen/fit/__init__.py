@@ -1,0 +1,1 @@
+"""The offline steps: gear map, power fit and force limits."""

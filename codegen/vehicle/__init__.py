@@ -1,0 +1,1 @@
+"""The vehicle: its description, its files and its powertrain."""

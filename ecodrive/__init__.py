@@ -1,0 +1,1 @@
+"""Turn a truck's powertrain maps into a validated eco-driving controller in C."""

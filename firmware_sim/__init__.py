@@ -1,0 +1,1 @@
+"""Software in the loop: road, plant, reference controller, profiling and reports."""

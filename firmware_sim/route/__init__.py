@@ -1,0 +1,1 @@
+"""Reading route files, and repairing measured heights."""
