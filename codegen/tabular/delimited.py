@@ -1,0 +1,77 @@
+"""The rows of a text file, whichever character separates its cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from codegen.errors import InputError
+from codegen.tabular.cells import Row, is_comment, is_number
+from codegen.tabular.files import check_rows, decode
+
+# Commas and spaces also occur within numbers, so the others are tried first.
+DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_SAMPLE_ROWS = 200
+_UNIT_AFTER_SPACE = re.compile(r" +(?=[\[(])")
+
+
+@dataclass(frozen=True)
+class DelimitedText:
+    """Rows that are split anew on each pass, as a list of all cells would be ten times the file."""
+
+    path: Path
+    utf8: bytes
+    delimiter: str
+
+    def __iter__(self) -> Iterator[Row]:
+        reader = csv.reader(self._lines(), delimiter=self.delimiter, skipinitialspace=True)
+        number = 1
+        try:
+            for cells in reader:
+                if reader.line_num > number and self._swallows_rows(cells):
+                    raise csv.Error("a quoted cell runs over the rows below")
+                if "".join(cells).strip():
+                    yield Row(number, cells)
+                number = reader.line_num + 1
+        except csv.Error as error:
+            raise InputError(
+                f"{self.path}, row {number}: {error}. Look for a quote that is not closed."
+            ) from error
+
+    def _lines(self) -> Iterator[str]:
+        lines = io.TextIOWrapper(io.BytesIO(self.utf8), "utf-8")
+        if self.delimiter == " ":
+            return (_UNIT_AFTER_SPACE.sub("", line.strip().expandtabs(1)) for line in lines)
+        return (line.replace('"', "") if line[0] == "#" else line for line in lines)
+
+    def _swallows_rows(self, cells: list[str]) -> bool:
+        later_lines = (line for cell in cells for line in cell.split("\n")[1:])
+        return any(sum(map(is_number, line.split(self.delimiter))) > 1 for line in later_lines)
+
+
+def read_delimited(path: Path, data: bytes, encoding: str | None) -> tuple[DelimitedText, str]:
+    """The rows, and the encoding that the file was in."""
+    text, encoding = decode(path, data, encoding)
+    check_rows(path, max(text.count("\n"), text.count("\r")) - 1)  # the header is free
+    utf8 = text.encode("utf-8", "replace")
+    candidates = [DelimitedText(path, utf8, delimiter) for delimiter in DELIMITERS]
+    scores = [_score(candidate) for candidate in candidates]
+    if not max(scores):
+        return DelimitedText(path, utf8, ","), encoding
+    return candidates[next(i for i, s in enumerate(scores) if s > max(scores) / 2)], encoding
+
+
+def _score(rows: DelimitedText) -> float:
+    """How many of the first rows split into numbers."""
+    score = 0.0
+    try:
+        for row in islice((row for row in rows if not is_comment(row)), _SAMPLE_ROWS):
+            numbers = sum(map(is_number, row.cells))
+            if numbers and len(row.cells) > 1:
+                score += 1.0 if numbers > 1 else 0.3
+    except InputError:
+        pass  # It is raised again if this delimiter wins.
+    return score

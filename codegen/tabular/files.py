@@ -1,0 +1,99 @@
+"""Reading a user's file: the limits on its size, and its text encoding."""
+
+import codecs
+import re
+from pathlib import Path
+
+from codegen.errors import InputError
+
+MAX_BYTES = 200_000_000
+MAX_ROWS = 5_000_000
+
+# UTF-32 comes first, as its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_SAMPLE_BYTES = 65_536
+# Western languages have accents here and there; other scripts fill whole words with high bytes.
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+
+
+def read_bytes(path: Path) -> bytes:
+    """The whole file, unless it is missing, empty or too large."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.")
+        check_size(path, path.stat().st_size)
+        with path.open("rb") as file:
+            # A pipe has no size to ask for.
+            data = file.read() if path.is_file() else file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    check_size(path, len(data))
+    if not data or data.isspace():
+        raise InputError(f"{path} is empty. Save or export it again.")
+    return data
+
+
+def check_size(path: Path, size_bytes: int, state: str = "") -> None:
+    if size_bytes > MAX_BYTES:
+        raise InputError(
+            f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB{state}. "
+            "Keep fewer rows or columns."
+        )
+
+
+def check_rows(path: Path, count: int) -> None:
+    if count > MAX_ROWS:
+        raise InputError(
+            f"{path} has more than the limit of {MAX_ROWS:,} rows. Keep fewer: "
+            "a point every 10 m is plenty for a road."
+        )
+
+
+def decode(path: Path, data: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """The text, and the name of the encoding that it was in."""
+    encoding = encoding or _detect_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except LookupError as error:
+        raise InputError(
+            f"{path}: the encoding {encoding!r} is unknown. Try utf-8, utf-16 or cp1252."
+        ) from error
+    except UnicodeError as error:
+        raise InputError(f"{path} is not text in {encoding}. Save it as UTF-8.") from error
+    if "\0" in text:
+        raise InputError(f"{path} holds binary data, not text. Save it as UTF-8 text.")
+    # Old Windows programs end a file with Ctrl-Z.
+    return text.lstrip("\ufeff").rstrip("\x1a"), encoding
+
+
+def _detect_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    sample = data[:_SAMPLE_BYTES]
+    for first_zero, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if sample[first_zero::2].count(0) > len(sample) / 4:
+            return encoding
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return _code_page(data)
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """Digits and units are the same in all code pages, so a wrong one can only garble a name."""
+    found = _OTHER_SCRIPT.search(data)
+    if not found:
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    line_start = data.rfind(b"\n", 0, found.start()) + 1
+    best = from_bytes(data[line_start : line_start + _SAMPLE_BYTES]).best()
+    return best.encoding if best else "latin-1"

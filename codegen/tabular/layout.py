@@ -1,0 +1,65 @@
+"""Where the data of a table begins, below titles, comments, a header and a row of units."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby, zip_longest
+
+from codegen.tabular.cells import Row, is_blank, is_comment, is_number
+
+_UNIT = re.compile(
+    r"|[\[(].*[\])]|[-%°]|k?m|mi|ft|s|sec|min|deg|rad|rpm|nm|k?w|[km]ph|\w{1,3}/\w{1,3}", re.I
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    first_row: Row
+    header: tuple[str, ...]  # empty if there is none
+    titles: tuple[str, ...]  # the text of all cells above the data
+
+
+def find_layout(head: Sequence[Row]) -> Layout | None:
+    """From the first rows of a file. None if they hold no numbers."""
+    rows = [row for row in head if not is_comment(row)]
+    runs = [list(run) for numeric, run in groupby(rows, key=_numbers_in_any) if numeric]
+    runs = [run for run in runs if any(_count_numbers(row) > 1 for row in run)] or runs
+    if not runs:
+        return None
+    # Lines such as "Start, 57.7, 11.9" above the header are not the data.
+    led_by_number = (run for run in runs if any(is_number(row.cells[0]) for row in run))
+    first = next(led_by_number, max(runs, key=len))[0]
+    above = [row for row in head if row.number < first.number]
+    titles = tuple(text for row in above for text in _texts(row) if text)
+    return Layout(first, _header(above, first), titles)
+
+
+def _header(above: Sequence[Row], first: Row) -> tuple[str, ...]:
+    worded = [row for row in above if not all(map(is_blank, row.cells))]
+    plain = [_texts(row) for row in worded if not is_comment(row)]
+    wide = [texts for texts in plain if sum(map(bool, texts)) > 1]
+    if len(wide) > 1 and all(_UNIT.fullmatch(text) for text in wide[-1]):
+        pairs = zip_longest(wide[-2], wide[-1], fillvalue="")
+        return tuple(f"{name} [{unit.strip('[]()')}]" if unit else name for name, unit in pairs)
+    if wide:
+        return wide[-1]
+    # NumPy and gnuplot write the header as a comment.
+    for row in worded[-1:]:
+        texts = _texts(row)
+        texts = (texts[0].lstrip("#/ "), *texts[1:])
+        texts = texts[1:] if not texts[0] and len(texts) > len(first.cells) else texts
+        if len(texts) == len(first.cells):
+            return texts
+    return ()
+
+
+def _texts(row: Row) -> tuple[str, ...]:
+    return tuple(" ".join(str(cell).split()) for cell in row.cells)
+
+
+def _count_numbers(row: Row) -> int:
+    return sum(map(is_number, row.cells))
+
+
+def _numbers_in_any(row: Row) -> bool:
+    return any(map(is_number, row.cells))

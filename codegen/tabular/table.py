@@ -1,0 +1,174 @@
+"""A table in a text file or workbook, and the numbers in its columns."""
+
+import math
+from array import array
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import dropwhile, islice
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codegen.errors import InputError
+from codegen.tabular.cells import Cell, DecimalMark, Row, is_blank, is_comment, is_number, to_number
+from codegen.tabular.delimited import DELIMITERS, read_delimited
+from codegen.tabular.layout import Layout, find_layout
+from codegen.tabular.workbook import OLD_EXCEL_SIGNATURE, ZIP_SIGNATURE, read_workbook
+from codegen.units import Array
+
+RowNumbers = NDArray[np.int64]
+
+_HEAD_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Table:
+    """A file whose header has been found. Its columns are parsed when they are asked for."""
+
+    path: Path
+    description: str
+    rows: Iterable[Row]  # can be passed over more than once
+    layout: Layout
+    width: int
+    delimiter: str  # a comma for a workbook, whose text is taken to be in the same convention
+    decimal_mark: DecimalMark | None
+
+    def numbers(
+        self, columns: Sequence[int], percent: Collection[int] = ()
+    ) -> tuple[Array, RowNumbers]:
+        """A row of values for each column, NaN where blank, and the file's row numbers.
+
+        Cells of the percent columns may end in a percent sign.
+        """
+        mark = self.decimal_mark or self._detect_decimal_mark(columns)
+        values, numbers = array("d"), array("q")
+        signed = [(column, column in percent) for column in columns]
+        footer: InputError | None = None
+        for row in self._data_rows():
+            parsed = [to_number(row.cells[column], mark, percent=sign) for column, sign in signed]
+            if None in parsed:
+                if self._is_filler(row, columns):
+                    continue
+                error = self._text_error(row, columns, parsed, mark)
+                if error and any(map(is_number, row.cells)):
+                    raise error
+                if error:  # Words alone are a footer, unless more data follows.
+                    footer = footer or error
+                    continue
+            if footer:
+                raise footer
+            values.extend([math.nan if value is None else value for value in parsed])
+            numbers.append(row.number)
+        if not numbers:
+            raise InputError(f"{self.path}: the columns that are needed hold no numbers.")
+        return np.asarray(values).reshape(-1, len(columns)).T, np.asarray(numbers)
+
+    def column_name(self, column: int) -> str:
+        header = self.layout.header
+        named = column < len(header) and header[column]
+        return f"column {shorten(header[column])}" if named else f"column {column + 1}"
+
+    def _data_rows(self) -> Iterator[Row]:
+        """Each with at least as many cells as the table is wide."""
+        first = self.layout.first_row.number
+        for row in dropwhile(lambda row: row.number < first, self.rows):
+            if is_comment(row):
+                continue
+            if len(row.cells) < self.width:
+                yield Row(row.number, [*row.cells, *[""] * (self.width - len(row.cells))])
+                continue
+            if len(row.cells) > self.width and is_number(row.cells[self.width]):
+                raise InputError(
+                    f"{self.path}, row {row.number}: there are numbers beyond the table's "
+                    f"{self.width} columns. Name every column; if numbers have commas in them, "
+                    "separate the cells with semicolons."
+                )
+            yield row
+
+    def _is_filler(self, row: Row, columns: Sequence[int]) -> bool:
+        """A row with nothing in these columns, or the header again where files were joined."""
+        header = self.layout.header
+        return all(
+            is_blank(row.cells[column]) or (str(row.cells[column]).strip(),) == header[column:][:1]
+            for column in columns
+        )
+
+    def _text_error(
+        self, row: Row, columns: Sequence[int], parsed: Sequence[float | None], mark: DecimalMark
+    ) -> InputError | None:
+        for column, value in zip(columns, parsed, strict=True):
+            cell = row.cells[column]
+            if value is None and not is_blank(cell):
+                return InputError(
+                    f"{self.path}, row {row.number}, {self.column_name(column)}: expected a "
+                    f"finite number with {mark!r} as its decimal mark and no unit, but found "
+                    f"{shorten(cell)}. Correct the cell or delete the row."
+                )
+        return None
+
+    def _detect_decimal_mark(self, columns: Sequence[int]) -> DecimalMark:
+        """The first cell that reads only one way decides. 1,234 and 1.234 read both ways."""
+        doubt: tuple[Row, int] | None = None
+        marked: set[int] = set()
+        unmarked: set[int] = set()
+        for row in self._data_rows():
+            for column in columns:
+                cell = row.cells[column]
+                if not isinstance(cell, str) or ("." not in cell and "," not in cell):
+                    unmarked.update(() if cell == "" else (column,))
+                    continue
+                point, comma = (to_number(cell, mark, percent=True) for mark in (".", ","))
+                if (point is None) != (comma is None):
+                    return "." if comma is None else ","
+                if point is not None:
+                    doubt = doubt or (row, column)
+                    marked.add(column)
+        if doubt is None:
+            return "."
+        row, column = doubt
+        found: DecimalMark = "." if "." in str(row.cells[column]) else ","
+        usual = "," if self.delimiter == ";" else "."
+        # A column such as 900, 1.000, 1.100 suggests thousands whatever the delimiter.
+        if found == usual and (self.delimiter == "," or not marked & unmarked):
+            return found
+        raise InputError(
+            f"{self.path}, row {row.number}, {self.column_name(column)}: in "
+            f"{shorten(row.cells[column])}, {found!r} could be the decimal mark or a thousands "
+            "separator. Name the decimal mark: --decimal for a route, decimal_mark in a vehicle "
+            "file."
+        )
+
+
+def read_table(
+    path: Path, data: bytes, encoding: str | None = None, decimal_mark: DecimalMark | None = None
+) -> Table:
+    """Find the table in a file's bytes."""
+    rows: Iterable[Row]
+    if data.startswith(OLD_EXCEL_SIGNATURE):
+        raise InputError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
+    if data.startswith(ZIP_SIGNATURE):
+        rows, sheet = read_workbook(path, data)
+        delimiter, description = ",", f"workbook, sheet {sheet!r}"
+    else:
+        text, encoding = read_delimited(path, data, encoding)
+        rows, delimiter = text, text.delimiter
+        description = f"text in {encoding}, separated by {DELIMITERS[delimiter]}"
+    layout = find_layout(list(islice(rows, _HEAD_ROWS)))
+    if layout is None:
+        raise InputError(
+            f"{path} has no rows of numbers. Expected a table: a header, then columns of numbers "
+            "separated by commas, semicolons or tabs."
+        )
+    width = _filled_width(layout.header) or _filled_width(layout.first_row.cells)
+    return Table(path, description, rows, layout, width, delimiter, decimal_mark)
+
+
+def shorten(cell: Cell) -> str:
+    """A cell in quotes, short enough for a message."""
+    text = str(cell).strip()
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def _filled_width(cells: Sequence[Cell]) -> int:
+    return max((index + 1 for index, cell in enumerate(cells) if cell != ""), default=0)

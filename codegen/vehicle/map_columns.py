@@ -1,0 +1,53 @@
+"""The headings and units that maps and torque curves may have."""
+
+from codegen.tabular.headings import Quantity, spellings
+from codegen.units import RPM
+
+_TORQUE_UNITS = spellings({"nm": 1.0, "knm": 1e3, "lbft lbfft ftlb ftlbf": 1.3558179483})
+_POWER_UNITS = spellings({"w": 1.0, "kw": 1e3})
+
+
+def _torque(label: str, example: str, *kinds: str) -> Quantity:
+    forms = ("{}", "{}torque", "torque{}", "t{}", "m{}")
+    return Quantity(label, example, [f.format(k) for k in kinds for f in forms], _TORQUE_UNITS)
+
+
+SPEED = Quantity(
+    "speed",
+    "speed_rpm",
+    [
+        *("n", "omega", "drehzahl"),
+        *(f"{of}speed" for of in ("", "engine", "motor", "shaft", "rotational", "retarder")),
+    ],
+    spellings({"rpm 1min umin rmin revmin min1": RPM, "rads radps": 1.0}),
+)
+SPEED_IN_RPM = ("rpm", "enginerpm", "motorrpm")  # headings that are name and unit in one
+TORQUE = _torque("torque", "torque_nm", "", "engine", "motor", "shaft")
+MAX_TORQUE = _torque(
+    "highest torque", "max_torque_nm", "", "max", "maximum", "full", "fullload", "drive"
+)
+MIN_TORQUE = _torque(
+    "lowest torque",
+    "min_torque_nm",
+    *("min", "minimum", "drag", "motoring", "friction"),
+    *("recuperation", "regen", "generating", "generation"),
+)
+BRAKING_TORQUE = _torque("braking torque", "torque_nm", "", "brake", "braking", "retarder")
+ELECTRIC_POWER = Quantity(
+    "electric power",
+    "power_kw",
+    ("power", "p", "pel", "electricpower", "electricalpower", "powerelectrical", "dcpower"),
+    _POWER_UNITS,
+)
+
+
+def fuel_power(heating_value_j_kg: float, density_kg_m3: float) -> Quantity:
+    """Fuel flow by mass or volume, with factors that turn it into the power of its heat."""
+    gram, litre = heating_value_j_kg / 1e3, heating_value_j_kg * density_kg_m3 / 1e3
+    flows = {"gs": gram, "gh ghr": gram / 3600, "kgs": 1e3 * gram, "kgh kghr": gram / 3.6}
+    return Quantity(
+        "fuel flow",
+        "fuel_g_h",
+        ("fc", *(f"fuel{w}" for w in ("", "consumption", "flow", "massflow", "rate", "power"))),
+        spellings(flows | {"lh lhr lph": litre / 3600}) | _POWER_UNITS,
+    )

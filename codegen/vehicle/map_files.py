@@ -1,0 +1,168 @@
+"""Maps and torque curves as columns of SI numbers, from VECTO's files or from tables."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from codegen.errors import InputError
+from codegen.tabular.cells import DecimalMark, Row, is_number
+from codegen.tabular.files import read_bytes
+from codegen.tabular.headings import Heading, Quantity, find_headings, pick
+from codegen.tabular.table import RowNumbers, Table, read_table
+from codegen.units import Array
+from codegen.vehicle.map_columns import SPEED, SPEED_IN_RPM, TORQUE
+
+# VECTO's files have their columns in a fixed order and in these units, whatever the header.
+VECTO_UNITS = {
+    ".vmap": ("rpm", "nm", "gh"),
+    ".vfld": ("rpm", "nm", "nm"),
+    ".vemo": ("rpm", "nm", "kw"),
+    ".vemp": ("rpm", "nm", "nm"),
+}
+_LARGEST_SI_VALUE = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Distinct points in rising order, and the row of the file that each came from."""
+
+    path: Path
+    columns: Array
+    rows: RowNumbers
+
+    def refuse(self, faulty: np.ndarray, complaint: str) -> None:
+        """Raise for the first row that is faulty, if any is."""
+        if faulty.any():
+            raise InputError(f"{self.path}, row {self.rows[faulty].min()}: {complaint}")
+
+
+def read_curve(path: Path, torques: Sequence[Quantity], mark: DecimalMark | None) -> Points:
+    """Speed, then each of the torques."""
+    table = read_table(path, read_bytes(path), decimal_mark=mark)
+    curve = _distinct(_read_columns(table, (SPEED, *torques)), keys=1)
+    if len(curve.rows) < 2:
+        raise InputError(f"{path} has one speed, but a curve needs two or more. Add rows.")
+    return curve
+
+
+def read_map(path: Path, power: Quantity, mark: DecimalMark | None) -> Points:
+    """Speed, torque and power, from scattered points or a grid."""
+    table = read_table(path, read_bytes(path), decimal_mark=mark)
+    quantities = (SPEED, TORQUE, power)
+    corner, *axis = (cell for cell in table.layout.first_row.cells if cell != "")
+    is_grid = len(_headings(table.layout.header, quantities)) < len(quantities) and (
+        table.layout.first_row.cells[0] == "" or not is_number(corner)
+    )
+    if is_grid and len(axis) > 1 and path.suffix.lower() not in VECTO_UNITS:
+        return _distinct(_read_grid(table, power), keys=2)
+    return _distinct(_read_columns(table, quantities), keys=2)
+
+
+def _headings(texts: Sequence[str], quantities: Sequence[Quantity]) -> list[Heading]:
+    spelled_out = [
+        SPEED.example if re.sub(r"[\W_]", "", text.lower()) in SPEED_IN_RPM else text
+        for text in texts
+    ]
+    return find_headings(spelled_out, quantities)
+
+
+def _read_columns(table: Table, quantities: Sequence[Quantity]) -> Points:
+    headings = _headings(table.layout.header, quantities)
+    if units := VECTO_UNITS.get(table.path.suffix.lower()):
+        headings = _vecto_headings(table, headings, quantities, units)
+    chosen = [_require(table, headings, quantity, quantities) for quantity in quantities]
+    values, rows = table.numbers([heading.column for heading in chosen])
+    points = Points(table.path, _to_si(values, chosen), rows)
+    for heading, column in zip(chosen, values, strict=True):
+        points.refuse(
+            np.isnan(column),
+            f"the {heading.quantity.label} is missing. Fill it in or delete the row.",
+        )
+    return points
+
+
+def _vecto_headings(
+    table: Table, named: Sequence[Heading], quantities: Sequence[Quantity], units: Sequence[str]
+) -> list[Heading]:
+    """By position and in VECTO's units, except where the header plainly says otherwise."""
+    if table.width < len(quantities) or not all(map(_knows, quantities, units)):
+        raise InputError(
+            f"{table.path}: expected columns of {', '.join(q.label for q in quantities)}, which "
+            f"this {table.path.suffix} file does not hold. Check which key names which file."
+        )
+    by_quantity = {heading.quantity: heading for heading in named}
+    headings = []
+    for column, (quantity, unit) in enumerate(zip(quantities, units, strict=False)):
+        heading = by_quantity.get(quantity)
+        if heading is None or (len(by_quantity) < len(quantities) and heading.column != column):
+            heading = Heading(column, quantity.example, quantity, unit)
+        headings.append(heading if heading.has_unit else replace(heading, unit=unit))
+    return headings
+
+
+def _knows(quantity: Quantity, unit: str) -> bool:
+    return unit in quantity.units
+
+
+def _require(
+    table: Table, headings: Sequence[Heading], quantity: Quantity, wanted: Sequence[Quantity]
+) -> Heading:
+    if heading := pick(table, headings, quantity, remedy=""):
+        return heading
+    raise InputError(
+        f"{table.path} has no column of {quantity.label}. Give it a header with units, such as "
+        f"{','.join(quantity.example for quantity in wanted)}."
+    )
+
+
+def _read_grid(table: Table, power: Quantity) -> Points:
+    """The corner cell names the rows, then the columns. It or a title names the values."""
+    corner, *axis = table.layout.first_row.cells
+    labels = [*re.split(r"[\\:|]|\s/\s|(?<=[\])])/", str(corner)), *table.layout.titles]
+    headings = _headings([label.strip(" #") for label in labels], (SPEED, TORQUE, power))
+    axes = [h for h in headings if h.quantity is not power and h.has_unit][:2]
+    content = next((h for h in headings if h.quantity is power and h.has_unit), None)
+    if content is None or {heading.quantity for heading in axes} != {SPEED, TORQUE}:
+        raise InputError(
+            f"{table.path}, row {table.layout.first_row.number}: the corner cell of a grid must "
+            "name its values, rows and columns with their units, such as "
+            f"{power.example}: torque_nm \\ speed_rpm"
+        )
+    first = Row(table.layout.first_row.number, ["", *axis])
+    body = [row for row in table.rows if row.number > first.number]
+    width = max(index for index, cell in enumerate(first.cells) if cell != "") + 1
+    values, rows = replace(table, rows=[first, *body], width=width).numbers(range(width))
+    across, down = np.meshgrid(values[1:, 0], values[0, 1:], indexing="ij")
+    filled = ~np.isnan(values[1:, 1:])  # cells outside the envelope are often left blank
+    columns = _to_si(np.stack([down, across, values[1:, 1:]])[:, filled], [*axes, content])
+    order = [0, 1, 2] if axes[0].quantity is SPEED else [1, 0, 2]
+    points = Points(table.path, columns[order], np.broadcast_to(rows[1:], filled.shape)[filled])
+    points.refuse(np.isnan(columns).any(axis=0), "a value has no speed or torque. Label it.")
+    return points
+
+
+def _to_si(values: Array, headings: Sequence[Heading]) -> Array:
+    factors = [[heading.quantity.units[heading.unit]] for heading in headings]
+    with np.errstate(over="ignore"):
+        return values * factors
+
+
+def _distinct(points: Points, keys: int) -> Points:
+    """Sorted by the first columns, the keys. A point may be repeated but not contradicted."""
+    points.refuse(points.columns[0] < 0, "the speed is negative. Give forward speeds only.")
+    points.refuse(
+        (np.abs(points.columns) > _LARGEST_SI_VALUE).any(axis=0),
+        "a value is far too large for any vehicle. Correct it or delete the row.",
+    )
+    columns, first = np.unique(points.columns, axis=1, return_index=True)
+    distinct = Points(points.path, columns, points.rows[first])
+    for clash in np.flatnonzero((np.diff(columns[:keys]) == 0).all(axis=0))[:1]:
+        rows = sorted(distinct.rows[clash : clash + 2])
+        raise InputError(
+            f"{points.path}, rows {rows[0]} and {rows[1]}: the same point has different values. "
+            "Keep one of them."
+        )
+    return distinct
