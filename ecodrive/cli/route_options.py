@@ -1,0 +1,54 @@
+"""The options that say how to read a route, for every command that takes one."""
+
+from typing import Annotated
+
+from typer import Option
+
+from codegen.errors import InputError
+from codegen.tabular.cells import DecimalMark
+from firmware_sim.route.options import RouteOptions
+
+ROUTE_HELP = "A CSV, TSV, .xlsx, .vdri or GPX file, or the bundled motorway."
+
+RouteFile = Annotated[str, Option("--route", metavar="R", help=ROUTE_HELP)]
+Columns = Annotated[
+    str | None,
+    Option(
+        "--columns",
+        metavar="NAMES",
+        help="The route's columns from the left, with units, such as distance_m,-,grade_percent. "
+        "A - skips one.",
+    ),
+]
+Smooth = Annotated[
+    float | None,
+    Option(
+        "--smooth",
+        metavar="METRES",
+        help="Smooth the heights over this window; 0 keeps noise and spikes. "
+        "By default it follows the noise.",
+    ),
+]
+Encoding = Annotated[
+    str | None,
+    Option("--encoding", metavar="NAME", help="The route file's encoding, such as cp1251."),
+]
+Decimal = Annotated[
+    str | None,
+    Option("--decimal", metavar="point|comma", help="The route file's decimal mark."),
+]
+
+_MARKS: dict[str, DecimalMark] = {"point": ".", ".": ".", "comma": ",", ",": ","}
+
+
+def route_options(
+    columns: str | None, smooth: float | None, encoding: str | None, decimal: str | None
+) -> RouteOptions:
+    if decimal is not None and decimal not in _MARKS:
+        raise InputError(f"--decimal is {decimal!r}, but must be point or comma.")
+    return RouteOptions(
+        columns=tuple(columns.split(",")) if columns else (),
+        smoothing_m=smooth,
+        encoding=encoding,
+        decimal_mark=_MARKS[decimal] if decimal else None,
+    )
