@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from codegen.units import Array
 from codegen.vehicle.description import Column
 
 ModelName = Literal["tuned", "paper"]
@@ -10,16 +14,17 @@ ModelName = Literal["tuned", "paper"]
 
 @dataclass(frozen=True)
 class PowerFit:
-    """P(v, F) = p0 + p1 v^3 + v (p2 U + p3 U^2) with U = F - force_offset_n, in watts.
-
-    Every p is non-negative, and P rises with F everywhere above the lower force limit.
-    """
+    """P(v, F) = p0 + p1 v^3 + v (p2 U + p3 U^2) with U = F - force_offset_n, and every p >= 0."""
 
     p0: float
     p1: float
     p2: float
     p3: float
     force_offset_n: float
+
+    def __call__(self, speed: Array, force: Array) -> Array:
+        load = force - self.force_offset_n
+        return self.p0 + self.p1 * speed**3 + speed * (self.p2 * load + self.p3 * load**2)
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,10 @@ class ForceLimit:
     cap_n: float
     offset_n: float
     power_w: float
+
+    def __call__(self, speed: ArrayLike) -> Array:
+        curve = self.offset_n + self.power_w / np.asarray(speed)
+        return np.minimum(curve, self.cap_n) if self.cap_n > 0 else np.maximum(curve, self.cap_n)
 
 
 @dataclass(frozen=True)
@@ -65,10 +74,12 @@ class Model:
     """Everything the controller knows about the vehicle."""
 
     name: ModelName
+    mass_kg: float  # until a plan call gives the real one
     air_drag_kg_m: float
     rolling_resistance: float
     max_brake_force_n: float
     actuator_lag_s: float
+    top_speed_mps: float  # the force limits hold from creep speed to here
     power: PowerFit
     upper_limit: ForceLimit
     lower_limit: ForceLimit  # below it the plan pays nothing and gains nothing: it brakes

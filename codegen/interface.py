@@ -1,0 +1,174 @@
+"""The one description of the controller's plain structs and statuses.
+
+The C header, init's range check, the Python binding, the A2L file, the FMU's variables and the
+tables in the docs are all made from it.
+"""
+
+import dataclasses
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+from codegen.errors import InputError
+
+FARTHEST_M = 1.6e7  # float32 holds every whole metre up to here
+FASTEST_MPS = 70.0
+LONGEST_S = 1.0e7
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One field of a struct."""
+
+    name: str
+    is_integer: bool
+    unit: str
+    low: float
+    high: float
+    meaning: str
+
+
+def _field(default: float, unit: str, low: float, high: float, meaning: str) -> Any:
+    return dataclasses.field(default=default, metadata={"signal": (unit, low, high, meaning)})
+
+
+def signals(struct: Any) -> tuple[Signal, ...]:
+    """The fields of one of the classes below, in order."""
+    return tuple(
+        Signal(field.name, field.type is int, *field.metadata["signal"])
+        for field in dataclasses.fields(struct)
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class Calibration:
+    """Values that an engineer tunes."""
+
+    energy_price_eur_kwh: float = _field(
+        0.15, "EUR/kWh", 0.001, 10, "Price of fuel or battery energy"
+    )
+    acceleration_weight: float = _field(
+        0.0, "EUR s^4/m^3", 0, 10, "Cost per metre of squared acceleration"
+    )
+    jerk_weight: float = _field(
+        2.0, "EUR s^4/m", 0, 1e5, "Cost per metre of the squared change of acceleration per metre"
+    )
+    max_acceleration_mps2: float = _field(1.0, "m/s^2", 0.2, 3, "Comfort limit on speeding up")
+    max_deceleration_mps2: float = _field(1.0, "m/s^2", 0.2, 5, "Comfort limit on slowing down")
+    max_jerk_mps3: float = _field(
+        1.0, "m/s^3", 0.1, 20, "Comfort limit on jerk, except when braking for a speed limit"
+    )
+    step_size: float = _field(
+        1.0, "", 0.05, 1, "Beta: how far the linearisation moves towards each solution"
+    )
+    costate_gain: float = _field(
+        1.0, "", 0, 1, "Share of the costate's Newton step that is taken; 0 holds the costate"
+    )
+    shift_hold_s: float = _field(3.0, "s", 0, 60, "Least time between two optional gear shifts")
+    shift_margin: float = _field(
+        0.15, "", 0, 1, "Share of force by which a shift for economy must be clear; the hysteresis"
+    )
+    control_period_s: float = _field(0.1, "s", 0.001, 0.25, "Time between two control calls")
+    max_iterations: int = _field(60, "", 1, 200, "Cap on the QP solver's iterations per plan call")
+
+    def __post_init__(self) -> None:
+        for signal in signals(self):
+            value = getattr(self, signal.name)
+            if not signal.low <= value <= signal.high or (signal.is_integer and value % 1):
+                kind = "a whole number" if signal.is_integer else "a value"
+                raise InputError(
+                    f"The calibration's {signal.name} is {value:g}; "
+                    f"expected {kind} from {signal.low:g} to {signal.high:g}."
+                )
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    """The vehicle now."""
+
+    position_m: float = _field(0.0, "m", 0, FARTHEST_M, "On the axis of the road's distances")
+    speed_mps: float = _field(0.0, "m/s", -1, FASTEST_MPS, "Measured speed")
+    acceleration_mps2: float = _field(0.0, "m/s^2", -20, 20, "Filtered acceleration, or 0")
+    slope: float = _field(0.0, "", -0.5, 0.5, "Sine of the road's angle here, positive uphill")
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    """What the driver and the dispatcher ask for. Any of it may change between plan calls."""
+
+    mass_kg: float = _field(40000.0, "kg", 500, 500000, "Total mass")
+    set_speed_mps: float = _field(80 / 3.6, "m/s", 2.5, FASTEST_MPS, "Cruise set speed")
+    min_speed_mps: float = _field(60 / 3.6, "m/s", 0, FASTEST_MPS, "Bottom of the speed band")
+    max_speed_mps: float = _field(90 / 3.6, "m/s", 2.5, FASTEST_MPS, "Top of the speed band")
+    arrival_position_m: float = _field(
+        0.0, "m", 0, FARTHEST_M, "Where the trip ends; 0, or any place passed, for no arrival time"
+    )
+    arrival_speed_mps: float = _field(0.0, "m/s", 0, FASTEST_MPS, "Speed to arrive at")
+    time_left_s: float = _field(
+        0.0, "s", -LONGEST_S, LONGEST_S, "Driving time until the arrival, without waits at stops"
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class PlanReport:
+    """What a plan call found."""
+
+    horizon_m: float = _field(0.0, "m", 0, FARTHEST_M, "Length of road that was planned")
+    lateness_s: float = _field(
+        0.0, "s", -LONGEST_S, LONGEST_S, "Predicted arrival less the deadline, before the step"
+    )
+    costate_eur_s: float = _field(0.0, "EUR/s", 0, 1000, "Price of time in this plan")
+    stages: int = _field(0, "", 0, 10000, "Stages in use")
+    iterations: int = _field(0, "", 0, 200, "QP iterations")
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """What the powertrain and the brakes should do now."""
+
+    speed_mps: float = _field(0.0, "m/s", 0, FASTEST_MPS, "Planned speed here")
+    acceleration_mps2: float = _field(
+        0.0, "m/s^2", -5, 3, "Acceleration that the force should give"
+    )
+    force_n: float = _field(0.0, "N", -1e7, 1e7, "Total wheel force, negative when braking")
+    gear: int = _field(1, "", 1, 255, "Gear, from 1")
+
+
+class Status(IntEnum):
+    """What every call returns. The numbers are those of the C enum."""
+
+    OK = 0
+    LATE = 1
+    CRUISING = 2
+    BAD_INPUT = 3
+    NO_PREVIEW = 4
+    ITERATION_LIMIT = 5
+    SOLVER_FAILED = 6
+    BAD_CALIBRATION = 7
+    NOT_INITIALISED = 8
+
+    @property
+    def has_plan(self) -> bool:
+        return self in (Status.OK, Status.LATE)
+
+
+STATUS_MEANINGS = {
+    Status.OK: "All is well",
+    Status.LATE: "The plan is good and as fast as allowed, but misses the arrival time",
+    Status.CRUISING: "No plan covers this place, so the request is that of plain cruise control",
+    Status.BAD_INPUT: "An input is missing, not finite or out of range",
+    Status.NO_PREVIEW: "The road does not cover the next metre",
+    Status.ITERATION_LIMIT: "The QP needed more than max_iterations",
+    Status.SOLVER_FAILED: "The QP solver broke down, or could not be set up",
+    Status.BAD_CALIBRATION: "A calibration value is outside its limits",
+    Status.NOT_INITIALISED: "There has been no successful init",
+}
+
+# By the name that each has in C, between the prefix and _t.
+STRUCTS: dict[str, Any] = {
+    "calibration": Calibration,
+    "state": State,
+    "trip": Trip,
+    "plan_report": PlanReport,
+    "request": Request,
+}

@@ -1,0 +1,77 @@
+"""What to generate."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from codegen.errors import InputError
+from codegen.grid import Grid, plan_grid
+from codegen.model import ModelName
+
+Solver = Literal["acados", "standalone"]
+Precision = Literal["float32", "float64"]
+
+HORIZONS = (10, 10_000)
+STEPS_M = (5.0, 2000.0)
+LONGEST_NAME = 24
+# Prefixes whose files or symbols would collide with C's own or with acados's.
+RESERVED_NAMES = frozenset(
+    "acados assert blasfeo casadi clock complex ctype errno float hpipm int8 int16 int32 int64 "
+    "limits locale malloc math mode off pid ptrdiff signal size stdbool stddef stdint stdio stdlib "
+    "string time timer uint8 uint16 uint32 uint64 wchar div features endian alloca strings "
+    "auto break case char const continue default do double else enum extern for goto if inline "
+    "int long register restrict return short signed sizeof static struct switch typedef union "
+    "unsigned void volatile while".split()
+)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The choices that shape a controller. The precision defaults to the solver's own."""
+
+    horizon: int = 400
+    step_m: float = 300.0
+    solver: Solver = "acados"
+    precision: Precision | None = None
+    name: str = "ecodrive"
+    model: ModelName = "tuned"
+    fmu: bool = False
+
+    def __post_init__(self) -> None:
+        _check_choice("--solver", self.solver, get_args(Solver))
+        if self.precision is None:
+            object.__setattr__(self, "precision", "float64" if self.uses_acados else "float32")
+        _check_choice("--precision", self.precision, get_args(Precision))
+        _check_choice("--model", self.model, get_args(ModelName))
+        if not (isinstance(self.horizon, int) and HORIZONS[0] <= self.horizon <= HORIZONS[1]):
+            raise InputError(
+                f"The horizon is {self.horizon}; expected {HORIZONS[0]} to {HORIZONS[1]:,} stages."
+            )
+        if not STEPS_M[0] <= self.step_m <= STEPS_M[1]:
+            raise InputError(
+                f"--step is {self.step_m:g}; expected {STEPS_M[0]:g} to {STEPS_M[1]:g} metres."
+            )
+        if self.uses_acados and self.precision == "float32":
+            raise InputError("acados works in float64 only. For float32 use --solver standalone.")
+        if self.uses_acados and self.fmu:
+            raise InputError("An FMU carries all its sources, so --fmu needs --solver standalone.")
+        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", self.name) or len(self.name) > LONGEST_NAME:
+            raise InputError(
+                f"--name {self.name!r} is not a usable C identifier. Start with a letter, and use "
+                f"at most {LONGEST_NAME} letters, digits and underscores."
+            )
+        if self.name.lower() in RESERVED_NAMES:
+            raise InputError(f"--name {self.name!r} is taken by C or its libraries. Use another.")
+
+    @property
+    def uses_acados(self) -> bool:
+        return self.solver == "acados"
+
+    @property
+    def grid(self) -> Grid:
+        return plan_grid(self.horizon, self.step_m, self.model)
+
+
+def _check_choice(option: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{option} is {value!r}; expected {' or '.join(choices)}.")
