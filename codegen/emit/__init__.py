@@ -1,0 +1,1 @@
+"""Writing a controller's folder: the C sources and all that goes with them."""

@@ -1,0 +1,147 @@
+"""The CasADi model and its acados SQP_RTI solver. All contact with acados's Python is here.
+
+acados_template prints, changes directory and reads the environment, so it runs in a process of its
+own, as this module's main program.
+"""
+
+import importlib.util
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from codegen.errors import InputError
+from codegen.output import Files
+
+# HPIPM's start and tolerances are absolute, so its speed depends on these. The C file that fills
+# the problem gets them too.
+ENERGY_UNIT = 100.0
+COST_UNIT = 100.0
+# A stage's parameters, in order. They are fields of the QP in ecodrive_private.h.
+PARAMETERS = (
+    "length",
+    "given_acceleration",
+    "resistance",
+    "energy_weight",
+    "energy_price",
+    "jerk_weight",
+    "drag",
+    "force_price",
+    "force_weight",
+    "comfort_weight",
+)
+
+
+def acados_folder() -> Path:
+    """Where the wheel keeps acados's include/ and lib/."""
+    found = importlib.util.find_spec("acados")
+    if found is None or found.origin is None:
+        raise InputError(
+            "The acados solver needs the comma-deps-acados package, which is installed with "
+            "ecodrive on Linux x86-64. Elsewhere use --solver standalone."
+        )
+    return Path(found.origin).parent / "install"
+
+
+def solver_sources(name: str, stages: int) -> Files:
+    """The C that acados_template and CasADi make for this horizon."""
+    install = acados_folder()
+    settings = {
+        "ACADOS_SOURCE_DIR": str(install),
+        "ACADOS_PYTHON_INTERFACE_PATH": str(install.parent / "acados_template"),
+        "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+        done = subprocess.run(
+            [sys.executable, "-m", __name__, f"{name}_ocp", str(stages)],
+            cwd=scratch,
+            env=os.environ | settings,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+        )
+        if done.returncode:
+            cause = "".join(done.stderr.strip().splitlines()[-1:])
+            raise InputError(
+                f"acados could not generate its solver: {cause}. If the casadi package is "
+                "installed too, it has overwritten acados's own: use a fresh environment."
+            )
+        sources = sorted(Path(scratch).rglob("*.[ch]"))
+        return {path.relative_to(scratch).as_posix(): path.read_text() for path in sources}
+
+
+def _describe(name: str, stages: int) -> Any:
+    """The QP of ecodrive_private.h, with the brake in the place of the machine's force.
+
+    That turns one general constraint into a bound. The two that remain, the force limits, are
+    linear, and their rows are set from C.
+    """
+    import casadi
+    from acados.acados_template import AcadosOcp
+
+    x, before, a, brake = map(casadi.SX.sym, ("x", "before", "a", "brake"))
+    p = {key: casadi.SX.sym(key) for key in PARAMETERS}
+    energy = ENERGY_UNIT * x
+    gain = p["length"] * (a - p["given_acceleration"])
+    force = a + p["resistance"] + p["drag"] * (energy + gain / 2) + brake
+    node_cost = p["energy_weight"] * energy**2 / 2 + p["energy_price"] * energy
+    per_metre = p["force_price"] * force + p["force_weight"] * force**2 + p["comfort_weight"] * a**2
+    stage_cost = p["length"] * per_metre + p["jerk_weight"] * (a - before) ** 2
+
+    ocp = AcadosOcp()
+    model, bounds, options = ocp.model, ocp.constraints, ocp.solver_options
+    model.name = name
+    model.x, model.u = casadi.vertcat(x, before), casadi.vertcat(a, brake)
+    model.p = casadi.vertcat(*p.values())
+    model.disc_dyn_expr = casadi.vertcat(x + gain / ENERGY_UNIT, a)
+    model.cost_expr_ext_cost = (node_cost + stage_cost) / COST_UNIT
+    model.cost_expr_ext_cost_e = node_cost / COST_UNIT
+    ocp.cost.cost_type = ocp.cost.cost_type_e = "EXTERNAL"
+    ocp.parameter_values = np.ones(len(PARAMETERS))
+    ocp.dims.N = stages
+    ocp.code_export_directory = "."
+
+    one, two = np.ones(1), np.ones(2)
+    bounds.x0 = np.zeros(2)
+    bounds.idxbx, bounds.lbx, bounds.ubx = np.arange(1), -one, one
+    bounds.idxbx_e, bounds.lbx_e, bounds.ubx_e = np.arange(1), -one, one
+    bounds.idxbu, bounds.lbu, bounds.ubu = np.arange(2), -two, two
+    bounds.C, bounds.D, bounds.lg, bounds.ug = np.eye(2), np.eye(2), -two, two
+
+    options.nlp_solver_type = "SQP_RTI"
+    options.integrator_type = "DISCRETE"
+    options.tf = float(stages)  # acados scales each stage's cost by the time step
+    options.hessian_approx = "EXACT"
+    options.exact_hess_dyn = options.exact_hess_constr = 0  # both are linear
+    options.qp_solver = "PARTIAL_CONDENSING_HPIPM"
+    options.qp_solver_cond_N = stages
+    options.qp_solver_iter_max = 200  # sizes HPIPM's log; the calibration sets the real cap
+    options.hpipm_mode = os.environ.get("XMODE", "SPEED")
+    options.qp_solver_ric_alg = int(os.environ.get("XRIC", "0"))
+    options.qp_solver_cond_N = stages // int(os.environ.get("XCOND", "1"))
+    return ocp
+
+
+def _generate(name: str, stages: int) -> None:
+    import acados
+    from acados.acados_template import acados_ocp_solver
+
+    templates = Path(acados.TEMPLATE_DIR, "c_templates_tera")
+
+    def render(template: str, target: str, folder: str, description: str) -> None:
+        """acados's own passes unquoted paths to a shell. Only the solver's files are wanted."""
+        if template.endswith((".c", ".h")) and not template.startswith(("main", "acados_sim")):
+            Path(folder).mkdir(exist_ok=True)
+            command = [acados.TERA_PATH, "*.in.[ch]", template, description, Path(folder, target)]
+            subprocess.run(command, cwd=templates, check=True)
+
+    acados_ocp_solver.render_template = render
+    acados_ocp_solver.AcadosOcpSolver.generate(_describe(name, stages))
+
+
+if __name__ == "__main__":
+    _generate(sys.argv[1], int(sys.argv[2]))

@@ -1,0 +1,1 @@
+"""Compiling a generated controller for this machine, and calling it through cffi."""

@@ -1,0 +1,107 @@
+"""One instance of a compiled controller, called through cffi."""
+
+import dataclasses
+import weakref
+from pathlib import Path
+from typing import Any
+
+import cffi
+import numpy as np
+
+from codegen.errors import InputError
+from codegen.interface import Calibration, PlanReport, Request, State, Status, Trip
+from codegen.preview import Preview
+from codegen.units import Array
+
+_STATUSES = tuple(Status)
+
+
+class CompiledController:
+    """The C interface, with dataclasses for its structs.
+
+    `last_plan_ns` is the time that the last plan call took, measured in C.
+    """
+
+    def __init__(
+        self, library: Path, declarations: str, name: str, calibration: Calibration | None = None
+    ) -> None:
+        self._ffi = ffi = cffi.FFI()
+        ffi.cdef(declarations)
+        try:
+            self._library = ffi.dlopen(str(library))
+        except OSError as error:
+            raise InputError(f"The compiled controller cannot be loaded: {error}") from error
+        self._name = name
+        self._real = np.float32 if ffi.sizeof(f"{name}_real_t") == 4 else np.float64
+        self._state, self._request = self._new("state"), self._new("request")
+        self._road, self._road_arrays = self._new("road"), list[Any]()
+        self._preview: Preview | None = None
+        self._control = self._function("control")
+        self.last_plan_ns = 0
+
+        self.state_bytes: int = self._function("host_size")()
+        memory = ffi.new("double[]", self.state_bytes // 8 + 1)
+        self._instance = ffi.cast(f"{name}_t *", memory)
+        values = self._new("calibration", calibration)
+        if calibration is None:
+            self._function("default_calibration")(values)
+        heap = ffi.new("int64_t *")
+        status = Status(self._function("host_init")(self._instance, values, heap))
+        if status != Status.OK:
+            raise InputError(f"The controller's init returned {status.name}.")
+        self.heap_bytes: int = heap[0]
+        weakref.finalize(self, _release, self._library, name, self._instance, memory)
+
+    def calibrate(self, calibration: Calibration) -> Status:
+        values = self._new("calibration", calibration)
+        return Status(self._function("calibrate")(self._instance, values))
+
+    def plan(self, state: State, trip: Trip, road: Preview) -> tuple[Status, PlanReport]:
+        """The slow task."""
+        if road is not self._preview:
+            self._take_road(road)
+        inputs = self._new("state", state), self._new("trip", trip), self._road
+        report, elapsed = self._new("plan_report"), self._ffi.new("int64_t *")
+        status = self._function("host_plan")(self._instance, *inputs, report, elapsed)
+        self.last_plan_ns = elapsed[0]
+        found = {f.name: getattr(report, f.name) for f in dataclasses.fields(PlanReport)}
+        return Status(status), PlanReport(**found)
+
+    def control(self, state: State) -> tuple[Status, Request]:
+        """The fast task."""
+        self._state[0] = state.position_m, state.speed_mps, state.acceleration_mps2, state.slope
+        made = self._request
+        status = _STATUSES[self._control(self._instance, self._state, made)]
+        return status, Request(made.speed_mps, made.acceleration_mps2, made.force_n, made.gear)
+
+    def trajectory(self) -> tuple[Array, Array]:
+        """The positions and speeds of the last plan call's nodes. Empty if it failed."""
+        node, nodes = self._ffi.new(f"{self._name}_real_t[2]"), list[list[float]]()
+        read = self._function("planned_node")
+        while read(self._instance, len(nodes), node, node + 1) == Status.OK:
+            nodes.append(list(node))
+        positions, speeds = np.array(nodes).reshape(-1, 2).T
+        return positions, speeds
+
+    def _function(self, verb: str) -> Any:
+        return getattr(self._library, f"{self._name}_{verb}")
+
+    def _new(self, struct: str, values: Any = None) -> Any:
+        fields = dataclasses.asdict(values) if values is not None else {}
+        return self._ffi.new(f"{self._name}_{struct}_t *", fields)
+
+    def _take_road(self, road: Preview) -> None:
+        kind = f"{self._name}_real_t[]"
+        with np.errstate(over="ignore"):  # what float32 cannot hold is the controller's to refuse
+            arrays = {
+                name: self._ffi.from_buffer(kind, np.array(values, self._real))
+                for name, values in road.arrays().items()
+            }
+        self._road = self._new("road")
+        self._road[0] = {"count": len(road.distance_m), **arrays}
+        self._road_arrays, self._preview = list(arrays.values()), road
+
+
+def _release(library: Any, name: str, instance: Any, _memory: Any) -> None:
+    """The finalizer holds the library and the memory, so that both outlive this call."""
+    getattr(library, f"{name}_release")(instance)

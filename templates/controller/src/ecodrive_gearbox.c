@@ -1,0 +1,99 @@
+/* The gear map, with hysteresis against hunting. */
+#include "ecodrive_gearbox.h"
+
+/* A shift for economy must also hold at speeds this much higher and lower. */
+#define SPEED_MARGIN R(0.03)
+
+/* Only first gear may slip its clutch. */
+static bool is_usable(int32_t gear, real speed) {
+    const real shaft = speed * ecodrive_driveline.ratios_rad_m[gear - 1];
+    return (shaft <= ecodrive_driveline.max_rad_s) &&
+           ((shaft >= ecodrive_driveline.min_rad_s) || (gear == 1));
+}
+
+static real wheel_force(const real *torques, int32_t gear, real speed) {
+    const ecodrive_driveline_t *driveline = &ecodrive_driveline;
+    const int32_t intervals = ECODRIVE_TORQUE_POINTS - 1;
+    const real ratio = driveline->ratios_rad_m[gear - 1];
+    const real share =
+        ((speed * ratio) - driveline->min_rad_s) / (driveline->max_rad_s - driveline->min_rad_s);
+    const real place = real_clamp(share, R(0.0), R(1.0)) * (real)intervals;
+    const int32_t below = (int32_t)real_min(place, (real)intervals - R(1.0));
+    return ratio * real_blend(torques[below], torques[below + 1], place - (real)below);
+}
+
+static int32_t nearest_index(real place, int32_t count) {
+    return (int32_t)real_clamp(place + R(0.5), R(0.0), (real)count - R(0.5));
+}
+
+/* The highest gear that gives the force, or else the strongest. */
+static int32_t able_gear(real speed, real force) {
+    int32_t chosen = ECODRIVE_GEARS;
+    bool found = false;
+    real most = R(0.0);
+    for (int32_t gear = ECODRIVE_GEARS; (gear >= 1) && !(found && (most >= force)); gear--) {
+        if (is_usable(gear, speed)) {
+            const real available = ecodrive_gearbox_max_force(gear, speed);
+            if (!found || (available > most)) {
+                chosen = gear;
+                most = available;
+                found = true;
+            }
+        }
+    }
+    return chosen;
+}
+
+/* The map's gear, unless its cell straddles a border and that gear cannot do the job here. */
+static int32_t best_gear(real speed, real force) {
+    const ecodrive_gear_map_t *map = &ecodrive_gear_map;
+    const int32_t row = nearest_index(speed / map->speed_step_mps, ECODRIVE_GEAR_MAP_ROWS);
+    const int32_t column =
+        nearest_index((force - map->min_force_n) / map->force_step_n, ECODRIVE_GEAR_MAP_COLUMNS);
+    int32_t gear = (int32_t)map->gears[row][column];
+    if (!is_usable(gear, speed) || (ecodrive_gearbox_max_force(gear, speed) < force)) {
+        gear = able_gear(speed, force);
+    }
+    return gear;
+}
+
+static bool is_worth_shifting(int32_t gear, int32_t best, real margin, real speed, real force) {
+    const real available = ecodrive_gearbox_max_force(gear, speed);
+    bool worth = (available < force) && (ecodrive_gearbox_max_force(best, speed) > available);
+    if (!worth) {
+        const real slack = margin * real_abs(force);
+        const int32_t loaded = best_gear(speed * (R(1.0) - SPEED_MARGIN), force + slack);
+        const int32_t eased = best_gear(speed * (R(1.0) + SPEED_MARGIN), force - slack);
+        worth = (best > gear) ? ((loaded > gear) && (eased > gear))
+                              : ((loaded < gear) && (eased < gear));
+    }
+    return worth;
+}
+
+real ecodrive_gearbox_max_force(int32_t gear, real speed_mps) {
+    return wheel_force(ecodrive_driveline.max_torque_nm, gear, speed_mps);
+}
+
+real ecodrive_gearbox_coast_force(real speed_mps) {
+    const ecodrive_force_limit_t *limit = &ecodrive_model.lower_limit;
+    const real planned = limit->offset_n + (limit->power_w / real_max(speed_mps, CREEP_SPEED_MPS));
+    const int32_t gear = best_gear(speed_mps, planned);
+    return wheel_force(ecodrive_driveline.min_torque_nm, gear, speed_mps);
+}
+
+int32_t ecodrive_gearbox_shift(ecodrive_gearbox_t *gearbox,
+    const ecodrive_calibration_t *calibration, real speed_mps, real force_n) {
+    const int32_t gear = gearbox->gear;
+    const int32_t best = best_gear(speed_mps, force_n);
+    /* Half a period of slack, so that rounding never decides which call ends the hold. */
+    const real hold_s = calibration->shift_hold_s - (R(0.5) * calibration->control_period_s);
+    gearbox->held_s += calibration->control_period_s;
+    if ((best != gear) &&
+        ((gear == 0) || !is_usable(gear, speed_mps) ||
+            ((gearbox->held_s >= hold_s) &&
+                is_worth_shifting(gear, best, calibration->shift_margin, speed_mps, force_n)))) {
+        gearbox->gear = best;
+        gearbox->held_s = R(0.0);
+    }
+    return gearbox->gear;
+}

@@ -1,0 +1,75 @@
+/* The generated data: the vehicle's model, the grid, and the interface's defaults and limits. */
+#ifndef ECODRIVE_TABLES_H
+#define ECODRIVE_TABLES_H
+
+#include "ecodrive_real.h"
+
+#define GRAVITY_MPS2 R(9.81)
+#define CREEP_SPEED_MPS R(2.2222222222222222) /* 8 km/h: the model is singular at rest */
+
+/* offset + power / v, held at the cap at low speed. */
+typedef struct {
+    real cap_n;
+    real offset_n;
+    real power_w;
+} ecodrive_force_limit_t;
+
+typedef struct {
+    real mass_kg;
+    real air_drag_kg_m;
+    real rolling_resistance;
+    real max_brake_force_n;
+    real actuator_lag_s;
+    real top_speed_mps;
+    bool holds_force; /* or else it tracks the planned speed tightly, as the paper does */
+    /* Power drawn is p0 + p1 v^3 + v (p2 U + p3 U^2), where U is wheel force less the offset. */
+    real p0;
+    real p1;
+    real p2;
+    real p3;
+    real force_offset_n;
+    ecodrive_force_limit_t upper_limit;
+    ecodrive_force_limit_t lower_limit;
+} ecodrive_model_t;
+
+/* Wheel force is ratio times torque. Torques are at even steps from min_rad_s to max_rad_s. */
+typedef struct {
+    real ratios_rad_m[ECODRIVE_GEARS];
+    real min_rad_s;
+    real max_rad_s;
+    real max_torque_nm[ECODRIVE_TORQUE_POINTS];
+    real min_torque_nm[ECODRIVE_TORQUE_POINTS];
+} ecodrive_driveline_t;
+
+/* The best gear, with a row per speed and a column per total wheel force. */
+typedef struct {
+    real speed_step_mps;
+    real min_force_n;
+    real force_step_n;
+    uint8_t gears[ECODRIVE_GEAR_MAP_ROWS][ECODRIVE_GEAR_MAP_COLUMNS];
+} ecodrive_gear_map_t;
+
+/* Nodes sit at multiples of a step that doubles from each level to the next. */
+typedef struct {
+    real finest_step_m;
+    real shortest_stage_m;
+    real level_start_m[ECODRIVE_GRID_LEVELS]; /* ahead of the vehicle */
+} ecodrive_grid_t;
+
+extern const ecodrive_model_t ecodrive_model;
+extern const ecodrive_driveline_t ecodrive_driveline;
+extern const ecodrive_gear_map_t ecodrive_gear_map;
+extern const ecodrive_grid_t ecodrive_grid;
+
+bool ecodrive_calibration_is_valid(const ecodrive_calibration_t *calibration);
+bool ecodrive_trip_is_valid(const ecodrive_trip_t *trip);
+/* Copies the fields that are within their limits, and says whether all were. */
+bool ecodrive_state_accept(const ecodrive_state_t *measured, ecodrive_state_t *accepted);
+
+/* Grade and rolling resistance per mass. The series for the cosine is ample for any road. */
+static inline real road_resistance(real slope) {
+    const real cosine = R(1.0) - (R(0.5) * slope * slope);
+    return GRAVITY_MPS2 * (slope + (ecodrive_model.rolling_resistance * cosine));
+}
+
+#endif
