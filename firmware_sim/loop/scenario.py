@@ -1,0 +1,74 @@
+"""Ways in which the world differs from the controller's model."""
+
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Kilometres = Annotated[float, Field(ge=0)]
+Speed = Annotated[float, Field(ge=8, le=200)]
+
+
+class _Strict(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class Span(_Strict):
+    """A part of the road."""
+
+    from_km: Kilometres
+    to_km: Kilometres
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.to_km <= self.from_km:
+            raise ValueError("to_km must lie past from_km")
+        return self
+
+    def holds(self, position_m: float) -> bool:
+        return self.from_km * 1000 <= position_m < self.to_km * 1000
+
+
+class Traffic(Span):
+    """A lower limit that nobody knows of until the truck reaches known_at_km."""
+
+    limit_kmh: Speed
+    known_at_km: Kilometres
+
+    @model_validator(mode="after")
+    def _is_known_in_time(self) -> Self:
+        if self.known_at_km > self.from_km:
+            raise ValueError("known_at_km must not lie past from_km")
+        return self
+
+
+class Override(Span):
+    """The driver takes the pedals and holds a speed, within the limits."""
+
+    speed_kmh: Speed
+
+
+class DeadlineChange(_Strict):
+    """The deadline moves by a share of the baseline's trip time. Negative is earlier."""
+
+    at_km: Kilometres
+    change_percent: Annotated[float, Field(ge=-100, le=100)]
+
+
+class Scenario(_Strict):
+    """Mass, wind, traffic and overrides apply to the baseline too. The rest hit the controller."""
+
+    name: str = "as modelled"
+    plant_mass_kg: Annotated[float, Field(ge=500, le=500_000)] | None = None
+    head_wind_kmh: Annotated[float, Field(ge=-150, le=150)] = 0.0
+    speed_noise_kmh: Annotated[float, Field(ge=0, le=5)] = 0.0  # standard deviation
+    grade_step_percent: Annotated[float, Field(ge=0, le=5)] = 0.0  # of sensor and preview
+    seed: Annotated[int, Field(ge=0)] = 0
+    traffic: list[Traffic] = []
+    deadline: list[DeadlineChange] = []
+    lost_preview: list[Span] = []
+    missed_plans: list[Span] = []
+    override: list[Override] = []
+
+    @property
+    def is_as_modelled(self) -> bool:
+        return self == Scenario(name=self.name, seed=self.seed)

@@ -1,0 +1,70 @@
+"""The gear look-up with hysteresis. The cruise baseline shifts with it too."""
+
+from codegen.interface import Calibration
+from codegen.model import Model
+from codegen.units import CREEP_SPEED_MPS
+from codegen.vehicle.description import Column
+
+SPEED_MARGIN = 0.03
+
+
+class Gearbox:
+    def __init__(self, model: Model) -> None:
+        self._driveline, self._map, self._lower = model.driveline, model.gear_map, model.lower_limit
+        self.gear = 0
+        self._held_s = 0.0
+
+    def shift(self, speed: float, force: float, calibration: Calibration) -> int:
+        """Call once per control period."""
+        self._held_s += calibration.control_period_s
+        best = self.best_gear(speed, force)
+        if best != self.gear:
+            forced = self.gear == 0 or not self.usable(self.gear, speed)
+            free = self._held_s + calibration.control_period_s / 2 >= calibration.shift_hold_s
+            if forced or (free and self._worth(best, speed, force, calibration.shift_margin)):
+                self.gear, self._held_s = best, 0.0
+        return self.gear
+
+    def usable(self, gear: int, speed: float) -> bool:
+        line = self._driveline
+        shaft = speed * line.ratios_rad_m[gear - 1]
+        return shaft <= line.max_rad_s and (shaft >= line.min_rad_s or gear == 1)
+
+    def max_force(self, gear: int, speed: float) -> float:
+        return self._force(self._driveline.max_torque_nm, gear, speed)
+
+    def coast_force(self, speed: float) -> float:
+        planned = self._lower.offset_n + self._lower.power_w / max(speed, CREEP_SPEED_MPS)
+        return self._force(self._driveline.min_torque_nm, self.best_gear(speed, planned), speed)
+
+    def best_gear(self, speed: float, force: float) -> int:
+        table = self._map
+        row = table.gears[min(int(speed / table.speed_step_mps + 0.5), len(table.gears) - 1)]
+        column = int((force - table.min_force_n) / table.force_step_n + 0.5)
+        gear = row[min(max(column, 0), len(row) - 1)]
+        if self.usable(gear, speed) and self.max_force(gear, speed) >= force:
+            return gear
+        top = len(self._driveline.ratios_rad_m)
+        usable = [gear for gear in range(top, 0, -1) if self.usable(gear, speed)]
+        return max(usable, key=lambda gear: min(self.max_force(gear, speed), force), default=top)
+
+    def _worth(self, best: int, speed: float, force: float, margin: float) -> bool:
+        if self.max_force(self.gear, speed) < min(force, self.max_force(best, speed)):
+            return True
+        return all(
+            (best - self.gear) * (other - self.gear) > 0
+            for other in (
+                self.best_gear(
+                    speed * (1 - side * SPEED_MARGIN), force + side * margin * abs(force)
+                )
+                for side in (1, -1)
+            )
+        )
+
+    def _force(self, torques: Column, gear: int, speed: float) -> float:
+        line = self._driveline
+        ratio = line.ratios_rad_m[gear - 1]
+        share = (speed * ratio - line.min_rad_s) / (line.max_rad_s - line.min_rad_s)
+        place = min(max(share, 0.0), 1.0) * (len(torques) - 1)
+        below = min(int(place), len(torques) - 2)
+        return ratio * (torques[below] + (place - below) * (torques[below + 1] - torques[below]))

@@ -1,0 +1,74 @@
+"""The model for one kilogram of truck. Energy is v^2 / 2, and forces are accelerations."""
+
+import math
+from dataclasses import dataclass
+from typing import TypeVar
+
+from codegen.interface import Calibration, Trip
+from codegen.model import ForceLimit, Model
+from codegen.units import CREEP_SPEED_MPS, GRAVITY_MPS2, KWH, Array
+
+LEAST_SPEED_MPS = CREEP_SPEED_MPS / 2
+LEAST_ENERGY = LEAST_SPEED_MPS**2 / 2
+PLANNED_BRAKING_SHARE = 0.8
+
+Number = TypeVar("Number", float, Array)
+
+
+def road_resistance(slope: Number, rolling_resistance: float) -> Number:
+    return GRAVITY_MPS2 * (slope + rolling_resistance * (1 - slope * slope) ** 0.5)
+
+
+@dataclass(frozen=True)
+class Physics:
+    """Costs are in euros."""
+
+    drag: float
+    rolling_resistance: float
+    brake: float
+    max_acceleration: float
+    max_deceleration: float
+    upper: ForceLimit
+    lower: ForceLimit
+    idle_eur_s: float
+    # A metre costs spin_price E + force_price U + force_weight U^2, with U = f - force_offset.
+    spin_price: float
+    force_price: float
+    force_weight: float
+    force_offset: float
+    acceleration_weight: float
+    jerk_weight: float
+
+    def level_force_price(self, speed: float) -> float:
+        """The marginal cost of force while holding a speed on a level road."""
+        force = road_resistance(0.0, self.rolling_resistance) + self.drag * speed**2 / 2
+        return self.force_price + 2 * self.force_weight * (force - self.force_offset)
+
+    def level_time_price(self, speed: float) -> float:
+        """The price of a second at which this speed is the cheapest on a level road."""
+        return math.pow(speed, 3) * (self.spin_price + self.drag * self.level_force_price(speed))
+
+
+def physics_of(model: Model, calibration: Calibration, trip: Trip) -> Physics:
+    mass, power = trip.mass_kg, model.power
+    price = calibration.energy_price_eur_kwh / KWH
+
+    def per_mass(limit: ForceLimit) -> ForceLimit:
+        return ForceLimit(limit.cap_n / mass, limit.offset_n / mass, limit.power_w / mass)
+
+    return Physics(
+        drag=2 * model.air_drag_kg_m / mass,
+        rolling_resistance=model.rolling_resistance,
+        brake=model.max_brake_force_n / mass,
+        max_acceleration=calibration.max_acceleration_mps2,
+        max_deceleration=PLANNED_BRAKING_SHARE * calibration.max_deceleration_mps2,
+        upper=per_mass(model.upper_limit),
+        lower=per_mass(model.lower_limit),
+        idle_eur_s=price * power.p0,
+        spin_price=2 * price * power.p1,
+        force_price=price * power.p2 * mass,
+        force_weight=price * power.p3 * mass**2,
+        force_offset=power.force_offset_n / mass,
+        acceleration_weight=calibration.acceleration_weight,
+        jerk_weight=calibration.jerk_weight,
+    )
