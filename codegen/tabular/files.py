@@ -56,10 +56,11 @@ def check_rows(path: Path, count: int) -> None:
 
 
 def decode(path: Path, data: bytes, encoding: str | None = None) -> tuple[str, str]:
-    """The text, and the name of the encoding that it was in."""
+    """The text, with U+FFFD for what cannot be made out, and the encoding that it was in."""
+    errors = "strict" if encoding else "replace"  # a damaged character is never read as a digit
     encoding = encoding or _detect_encoding(data)
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, errors)
     except LookupError as error:
         raise InputError(
             f"{path}: the encoding {encoding!r} is unknown. Try utf-8, utf-16 or cp1252."
@@ -83,17 +84,13 @@ def _detect_encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return _code_page(data)
+        if not _mostly_utf8(data):
+            # Digits and units are ASCII in every code page, so other scripts need no guess.
+            return "ascii" if _OTHER_SCRIPT.search(data) else "cp1252"
     return "utf-8"
 
 
-def _code_page(data: bytes) -> str:
-    """Digits and units are the same in all code pages, so a wrong one can only garble a name."""
-    found = _OTHER_SCRIPT.search(data)
-    if not found:
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    line_start = data.rfind(b"\n", 0, found.start()) + 1
-    best = from_bytes(data[line_start : line_start + _SAMPLE_BYTES]).best()
-    return best.encoding if best else "latin-1"
+def _mostly_utf8(data: bytes) -> bool:
+    """Whether sound characters beyond ASCII outnumber the stray bytes."""
+    text = data.decode("utf-8", "replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")

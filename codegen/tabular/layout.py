@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby, zip_longest
+from itertools import groupby, starmap, zip_longest
 
 from codegen.tabular.cells import Row, is_blank, is_comment, is_number
 
@@ -39,8 +39,7 @@ def _header(above: Sequence[Row], first: Row) -> tuple[str, ...]:
     plain = [_texts(row) for row in worded if not is_comment(row)]
     wide = [texts for texts in plain if sum(map(bool, texts)) > 1]
     if len(wide) > 1 and all(_UNIT.fullmatch(text) for text in wide[-1]):
-        pairs = zip_longest(wide[-2], wide[-1], fillvalue="")
-        return tuple(f"{name} [{unit.strip('[]()')}]" if unit else name for name, unit in pairs)
+        return tuple(starmap(_with_unit, zip_longest(wide[-2], wide[-1], fillvalue="")))
     if wide:
         return wide[-1]
     # NumPy and gnuplot write the header as a comment.
@@ -51,6 +50,15 @@ def _header(above: Sequence[Row], first: Row) -> tuple[str, ...]:
         if len(texts) == len(first.cells):
             return texts
     return ()
+
+
+def _with_unit(name: str, unit: str) -> str:
+    """The name, and the unit from the row below unless the name ends in it already."""
+    words, unit_words = (re.findall(r"[^\W_]+|[%°]", text.lower()) for text in (name, unit))
+    tails = ("".join(words[start:]) for start in range(1, len(words)))
+    if not unit or "".join(unit_words) in tails:
+        return name
+    return f"{name} [{unit.strip('[]()')}]"
 
 
 def _texts(row: Row) -> tuple[str, ...]:

@@ -25,21 +25,20 @@ def read_workbook(path: Path, data: bytes) -> tuple[list[Row], str]:
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            for sheet in sorted(visible, key=lambda sheet: sheet is not book.active):
+            sheets = sorted(visible, key=lambda sheet: sheet is not book.active)
+            for sheet in sheets:
                 rows = list(_rows(path, sheet))
                 tabular = (row for row in rows if sum(map(is_number, row.cells)) > 1)
                 if next(tabular, None) and next(tabular, None):
                     return rows, sheet.title
+            # What the open sheet lacks is for the reader of its columns to say.
+            return list(_rows(path, sheets[0])), sheets[0].title
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part causes
         raise InputError(
             f"{path} is not a readable .xlsx workbook ({error}). Save it again as .xlsx or CSV."
         ) from error
-    raise InputError(
-        f"{path} has no sheet with two columns of numbers. If they are formulas, "
-        "open and save the workbook so that it holds their values."
-    )
 
 
 def _check_archive(path: Path, data: bytes) -> None:

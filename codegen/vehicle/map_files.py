@@ -137,10 +137,12 @@ def _read_grid(table: Table, power: Quantity) -> Points:
     values, rows = replace(table, rows=[first, *body], width=width).numbers(range(width))
     across, down = np.meshgrid(values[1:, 0], values[0, 1:], indexing="ij")
     filled = ~np.isnan(values[1:, 1:])  # cells outside the envelope are often left blank
+    if not filled.any():
+        raise InputError(f"{table.path}: the grid has no values. Add rows below its first.")
     columns = _to_si(np.stack([down, across, values[1:, 1:]])[:, filled], [*axes, content])
     order = [0, 1, 2] if axes[0].quantity is SPEED else [1, 0, 2]
     points = Points(table.path, columns[order], np.broadcast_to(rows[1:], filled.shape)[filled])
-    points.refuse(np.isnan(columns).any(axis=0), "a value has no speed or torque. Label it.")
+    points.refuse(np.isnan(columns.sum(axis=0)), "a value has no speed or torque. Label it.")
     return points
 
 
@@ -154,7 +156,7 @@ def _distinct(points: Points, keys: int) -> Points:
     """Sorted by the first columns, the keys. A point may be repeated but not contradicted."""
     points.refuse(points.columns[0] < 0, "the speed is negative. Give forward speeds only.")
     points.refuse(
-        (np.abs(points.columns) > _LARGEST_SI_VALUE).any(axis=0),
+        np.abs(points.columns).max(axis=0) > _LARGEST_SI_VALUE,
         "a value is far too large for any vehicle. Correct it or delete the row.",
     )
     columns, first = np.unique(points.columns, axis=1, return_index=True)

@@ -1,6 +1,7 @@
 """The keys of a vehicle file, their ranges and their defaults."""
 
 import difflib
+import re
 import tomllib
 from itertools import pairwise
 from pathlib import Path
@@ -84,6 +85,13 @@ class VehicleFile(Section):
     engine: Engine | None = None
     motor: Motor | None = None
 
+    @field_validator("name")
+    @classmethod
+    def _legible(cls, name: str) -> str:
+        if "\ufffd" in name:
+            raise ValueError("its characters are in an unknown encoding. Save the file as UTF-8")
+        return name
+
     @model_validator(mode="after")
     def _one_machine(self) -> Self:
         if (self.engine is None) == (self.motor is None):
@@ -103,12 +111,14 @@ def read_vehicle_file(path: Path) -> VehicleFile:
     """Every fault in the keys is reported at once."""
     text, _ = decode(path, read_bytes(path))
     try:
-        return VehicleFile.model_validate(tomllib.loads("\n".join(text.splitlines())))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        keys = tomllib.loads(re.sub("\r\n?", "\n", text))
+    except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Write key = value, with text in straight quotes, "
             "decimal points in numbers and forward slashes in paths."
         ) from error
+    try:
+        return VehicleFile.model_validate(keys)
     except ValidationError as error:
         faults = (f"{path}: {_explain(fault)}." for fault in error.errors())
         raise InputError("\n".join(faults)) from error
@@ -125,6 +135,10 @@ def _explain(fault: ErrorDetails) -> str:
             return f"{key}: {fault['ctx']['error']}".removeprefix(": ")
         case "model_type":
             return f"{key} should be a section. Write [{key}] above its keys"
+        case "float_type" | "int_type" if isinstance(fault["input"], str):
+            return (
+                f"{key} is the text {fault['input']!r:.60}. Write a number without quotes or unit"
+            )
     expected = fault["msg"].replace("Input", "it", 1)
     return (
         f"{key} is {fault['input']!r:.60}, but {expected[0].lower()}{expected[1:]}. "

@@ -68,7 +68,7 @@ def route_plot(reading: RouteReading) -> bytes:
 
 
 def road_csv(road: Road) -> str:
-    """The repaired road, as a route file. A speed of 0 is a stop, as it is on reading."""
+    """The repaired road, as a route file. A blank speed is no limit, as it is on reading."""
     columns = {"distance_m": road.distance_m, "elevation_m": road.elevation_m}
     stops = np.searchsorted(road.distance_m, [stop.distance_m for stop in road.stops])
     if road.min_speed_mps.any():

@@ -4,6 +4,8 @@ The spline minimises the integral of (h - measured)^2 + (window / 4)^4 h''^2. It
 moving average over the window, but leaves straight and parabolic stretches, and so hills, alone.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from codegen.units import Array
@@ -16,12 +18,16 @@ NOISE_GRADE = 0.001  # the RMS grade that noise may leave behind: a sixth of rol
 SUSPECT_GRADE = 0.10
 WIDEST_WINDOW_M = 3_000.0
 _NOISE_SPAN_M = 2_000.0
+_BLOCK_CELLS = 5
+_SPARSE_M = 100.0  # beyond this spacing, more and more of the scatter is the road's own shape
 # Of white noise of density D, a window w leaves a grade of variance D * _GRADE_GAIN / w^3.
 _GRADE_GAIN = 4**3 / (8 * np.sqrt(2))
 _WIDENING = 1.2
 _WIDENINGS = 15
+_LEAST_HILL_M = 25.0
+_HILL_SPAN_M = 5_000.0
 _CLEAR_BEND = 4.0  # standard deviations of the curvature that noise leaves
-_NARROWEST_SHARE = 0.5
+_NARROWEST_SHARE = 0.3
 
 
 def smooth(
@@ -34,7 +40,8 @@ def smooth(
     step_m = float(edges[1])
     measured = _cell_means(edges, distance_m, elevation_m)
     if window_m is None:
-        windows = _fit_windows(measured, _noise_windows(edges, distance_m, elevation_m), step_m)
+        windows = _noise_windows(edges, distance_m, elevation_m)
+        windows = _widen_where_steep(measured, _spare_summits(measured, windows, step_m), step_m)
         typical, widest = np.median(windows), windows.max()
         text = f"smoothed noisy heights over {typical:.0f} m, in places up to {widest:.0f} m"
     else:
@@ -56,21 +63,49 @@ def _cell_means(edges: Array, distance_m: Array, elevation_m: Array) -> Array:
 
 def _noise_windows(edges: Array, distance_m: Array, elevation_m: Array) -> Array:
     """For each cell, the window that brings the noise around it down to NOISE_GRADE."""
-    spacing = (distance_m[2:] - distance_m[:-2]) / 2
-    power = scatter_m(distance_m, elevation_m) ** 2 * spacing**2
-    in_cell = np.histogram(distance_m[1:-1], len(edges) - 1, (0, edges[-1]), weights=power)[0]
-    density = _running_mean(in_cell, round(_NOISE_SPAN_M / edges[1])).clip(min=0) / edges[1]
+    # An elevation model errs alike at close points, which shows only between means of several.
+    blocks = edges[::_BLOCK_CELLS]
+    means = _cell_means(np.append(blocks[:-1], edges[-1]), distance_m, elevation_m)
+    density = np.maximum(
+        _noise_density(edges, distance_m, elevation_m),
+        _noise_density(edges, (blocks[:-1] + blocks[1:]) / 2, means),
+    )
     return np.cbrt(density * _GRADE_GAIN / NOISE_GRADE**2).clip(GRID_M, WIDEST_WINDOW_M)
 
 
-def _fit_windows(measured: Array, windows: Array, step_m: float) -> Array:
-    """Narrower at crests and dips that stand out from the noise, wider at suspect grades."""
-    span = round(float(np.median(windows)) / step_m)
-    curvature = np.abs(np.gradient(np.gradient(_spline(measured, windows, step_m)))) / step_m**2
-    clarity = _running_max(curvature * windows / 4 / NOISE_GRADE, span)
-    windows = windows * _running_mean(
-        (_CLEAR_BEND / clarity.clip(min=_CLEAR_BEND)).clip(min=_NARROWEST_SHARE), span // 2
-    )
+def _noise_density(edges: Array, distance_m: Array, elevation_m: Array) -> Array:
+    """The variance of the heights times their spacing, around each cell."""
+    spacing = (distance_m[2:] - distance_m[:-2]) / 2
+    power = scatter_m(distance_m, elevation_m) ** 2 * spacing * spacing.clip(max=_SPARSE_M)
+    in_cell = np.histogram(distance_m[1:-1], len(edges) - 1, (0, edges[-1]), weights=power)[0]
+    return _running_mean(in_cell, round(_NOISE_SPAN_M / edges[1])) / edges[1]
+
+
+def _spare_summits(measured: Array, windows: Array, step_m: float) -> Array:
+    """Narrower windows at the tops of real hills, as far as their bend stands out from noise."""
+    heights = _spline(measured, windows, step_m)
+    narrowed = windows.copy()
+    for top in _summits(heights, step_m):
+        curvature = abs(heights[top - 1] - 2 * heights[top] + heights[top + 1]) / step_m**2
+        clarity = curvature * windows[top] / 4 / NOISE_GRADE
+        share = max(_CLEAR_BEND / max(clarity, _CLEAR_BEND), _NARROWEST_SHARE)
+        half = round(windows[top] / 3 / step_m)
+        around = slice(max(top - half, 0), top + half + 1)
+        narrowed[around] = share * windows[around]
+    return narrowed
+
+
+def _summits(heights: Array, step_m: float) -> Iterator[int]:
+    """The highest cells of their neighbourhoods, from which the road falls a good way each way."""
+    reach = round(_HILL_SPAN_M / step_m)
+    is_top = (heights == _running_max(heights, reach // 4))[1:-1] & (heights[1:-1] > heights[:-2])
+    for top in np.flatnonzero(is_top) + 1:
+        feet = heights[max(top - reach, 0) : top].min(), heights[top : top + reach].min()
+        if heights[top] - max(feet) > _LEAST_HILL_M:
+            yield int(top)
+
+
+def _widen_where_steep(measured: Array, windows: Array, step_m: float) -> Array:
     for _ in range(_WIDENINGS):
         suspect = np.abs(np.gradient(_spline(measured, windows, step_m), step_m)) > SUSPECT_GRADE
         if not (suspect & (windows < WIDEST_WINDOW_M)).any():

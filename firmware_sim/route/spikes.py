@@ -1,5 +1,8 @@
 """Removing peaks and pits that no road has: a tunnel drawn over its mountain, a bridge's valley."""
 
+from collections.abc import Callable
+from itertools import pairwise
+
 import numpy as np
 
 from codegen.units import Array
@@ -13,10 +16,13 @@ _LEAST_EXCESS_M = 5.0
 _NOISE_MARGIN = 6.0  # standard deviations
 _MEDIAN_TO_DEVIATION = 1.4826
 _PASSES = 5
+_CLIFF_GRADE = 0.35  # steeper than any street
+_CLIFF_M = 15.0
+_WIDEST_PLATEAU_M = 5_000.0
 # A receiver's first and last heights can be far off, with no second flank to give them away.
 _END_POINTS = 5
-_CLIFF_GRADE = 0.5
-_CLIFF_M = 20.0
+
+Span = tuple[int, int]  # the indices of a spike's two feet
 
 
 def remove_spikes(distance_m: Array, elevation_m: Array) -> tuple[Array, list[Repair]]:
@@ -29,7 +35,8 @@ def remove_spikes(distance_m: Array, elevation_m: Array) -> tuple[Array, list[Re
     tolerance_m = _LEAST_EXCESS_M + _NOISE_MARGIN * noise_m
     heights = elevation_m.copy()
     for _ in range(_PASSES):
-        spans = [s for sign in (1, -1) for s in _peaks(distance_m, sign * heights, tolerance_m)]
+        spans = _spans(_peaks, distance_m, heights, tolerance_m)
+        spans = spans or _spans(_plateaus, distance_m, heights, tolerance_m)
         if not spans:
             break
         _bridge(distance_m, heights, spans)
@@ -45,8 +52,21 @@ def remove_spikes(distance_m: Array, elevation_m: Array) -> tuple[Array, list[Re
     return heights, [Repair("spikes", text)]
 
 
-def _peaks(distance_m: Array, heights: Array, tolerance_m: float) -> set[tuple[int, int]]:
-    """The indices of the two feet of each peak."""
+def _spans(
+    find: Callable[[Array, Array, float], set[Span]],
+    distance_m: Array,
+    heights: Array,
+    tolerance_m: float,
+) -> list[Span]:
+    """A pit is a peak upside down."""
+    return [
+        _widen_to_feet(distance_m, upright, *span)
+        for upright in (heights, -heights)
+        for span in find(distance_m, upright, tolerance_m)
+    ]
+
+
+def _peaks(distance_m: Array, heights: Array, tolerance_m: float) -> set[Span]:
     ramp = SPIKE_GRADE * distance_m
     # How far each point is above the highest that the road could have climbed to, each way.
     ahead = heights - ramp - np.minimum.accumulate(heights - ramp)
@@ -59,7 +79,41 @@ def _peaks(distance_m: Array, heights: Array, tolerance_m: float) -> set[tuple[i
     return set(zip(lefts[narrow].tolist(), rights[narrow].tolist(), strict=True))
 
 
-def _bridge(distance_m: Array, heights: Array, spans: list[tuple[int, int]]) -> None:
+def _plateaus(distance_m: Array, heights: Array, tolerance_m: float) -> set[Span]:
+    """A cliff up and then a like cliff down, which may be too far apart to count as a peak."""
+    slope = np.diff(heights) / np.diff(distance_m)
+    direction = np.sign(slope) * (np.abs(slope) > _CLIFF_GRADE)
+    bounds = np.flatnonzero(np.diff(direction, prepend=np.nan, append=np.nan))
+    rises = np.diff(heights[bounds])
+    cliffs = np.flatnonzero((direction[bounds[:-1]] != 0) & (abs(rises) > _CLIFF_M + tolerance_m))
+    return {
+        (int(bounds[up]), int(bounds[down + 1]))
+        for up, down in pairwise(cliffs)
+        if 0 < rises[up] / 2 < -rises[down] < 2 * rises[up]
+        and distance_m[bounds[down]] - distance_m[bounds[up + 1]] <= _WIDEST_PLATEAU_M
+    }
+
+
+def _widen_to_feet(distance_m: Array, heights: Array, left: int, right: int) -> Span:
+    """Follow each flank down for as long as it flattens, so that no steep stump is left."""
+    width_m = distance_m[right] - distance_m[left]
+
+    def foot(start: int, step: int) -> int:
+        index, steeper = start, SPIKE_GRADE
+        while 0 <= index + step < len(heights):
+            if abs(distance_m[index + step] - distance_m[start]) > width_m / 2:
+                break
+            run_m = abs(distance_m[index + step] - distance_m[index])
+            grade = (heights[index] - heights[index + step]) / run_m
+            if not 0 < grade < steeper:
+                break
+            index, steeper = index + step, grade
+        return index
+
+    return foot(left, -1), foot(right, 1)
+
+
+def _bridge(distance_m: Array, heights: Array, spans: list[Span]) -> None:
     """Narrowest first, as the sound road between two pits also looks like a peak."""
     done = np.zeros(len(heights), dtype=bool)
     for _, left, right in sorted((distance_m[r] - distance_m[le], le, r) for le, r in spans):

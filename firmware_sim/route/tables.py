@@ -55,6 +55,8 @@ class _Values:
 
 def survey_table(path: Path, data: bytes, options: RouteOptions) -> Survey:
     table = read_table(path, data, options.encoding, options.decimal_mark)
+    if table.width < len(options.columns) <= len(table.layout.first_row.cells):
+        table = replace(table, width=len(options.columns))  # what passed for a header was a title
     columns = known.choose_columns(table, options.columns)
     notes = _describe(table, columns)
     # An absurd number overflows on its way to the check that refuses it.
