@@ -52,11 +52,10 @@ def read_map(path: Path, power: Quantity, mark: DecimalMark | None) -> Points:
     """Speed, torque and power, from scattered points or a grid."""
     table = read_table(path, read_bytes(path), decimal_mark=mark)
     quantities = (SPEED, TORQUE, power)
-    corner, *axis = (cell for cell in table.layout.first_row.cells if cell != "")
-    is_grid = len(_headings(table.layout.header, quantities)) < len(quantities) and (
-        table.layout.first_row.cells[0] == "" or not is_number(corner)
-    )
-    if is_grid and len(axis) > 1 and path.suffix.lower() not in VECTO_UNITS:
+    corner, *axis = table.layout.first_row.cells
+    has_header = len(_headings(table.layout.header, quantities)) >= len(quantities)
+    has_axis = not is_number(corner) and sum(map(is_number, axis)) > 1
+    if has_axis and not has_header and path.suffix.lower() not in VECTO_UNITS:
         return _distinct(_read_grid(table, power), keys=2)
     return _distinct(_read_columns(table, quantities), keys=2)
 
