@@ -14,6 +14,7 @@ from codegen.errors import InputError
 FARTHEST_M = 1.6e7  # float32 holds every whole metre up to here
 FASTEST_MPS = 70.0
 LONGEST_S = 1.0e7
+PLAN_PERIOD_S = 5.0  # in the simulator and the FMU; the controller takes any
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Calibration:
         0.0, "EUR s^4/m^3", 0, 10, "Cost per metre of squared acceleration"
     )
     jerk_weight: float = _field(
-        2.0, "EUR s^4/m", 0, 1e5, "Cost per metre of the squared change of acceleration per metre"
+        0.5, "EUR s^4/m", 0, 1e5, "Cost per metre of the squared change of acceleration per metre"
     )
     max_acceleration_mps2: float = _field(1.0, "m/s^2", 0.2, 3, "Comfort limit on speeding up")
     max_deceleration_mps2: float = _field(1.0, "m/s^2", 0.2, 5, "Comfort limit on slowing down")
@@ -66,7 +67,7 @@ class Calibration:
     )
     shift_hold_s: float = _field(3.0, "s", 0, 60, "Least time between two optional gear shifts")
     shift_margin: float = _field(
-        0.15, "", 0, 1, "Share of force by which a shift for economy must be clear; the hysteresis"
+        0.1, "", 0, 1, "Share of force by which a shift for economy must be clear; the hysteresis"
     )
     control_period_s: float = _field(0.1, "s", 0.001, 0.25, "Time between two control calls")
     max_iterations: int = _field(60, "", 1, 200, "Cap on the QP solver's iterations per plan call")

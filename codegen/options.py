@@ -12,7 +12,7 @@ Solver = Literal["acados", "standalone"]
 Precision = Literal["float32", "float64"]
 
 HORIZONS = (10, 10_000)
-STEPS_M = (5.0, 2000.0)
+STEPS_M = (5.0, 5000.0)
 LONGEST_NAME = 24
 # Prefixes whose files or symbols would collide with C's own or with acados's.
 RESERVED_NAMES = frozenset(

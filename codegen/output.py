@@ -50,9 +50,9 @@ def check_folder(folder: Path) -> None:
 def write_folder(folder: Path, files: Files) -> None:
     """Make the folder hold exactly these files. Earlier output stays until all are on disk."""
     check_folder(folder)
-    contents = {name: _as_bytes(content) for name, content in sorted(files.items())}
+    contents = {name: as_bytes(content) for name, content in sorted(files.items())}
     ledger = {name: digest(content) for name, content in contents.items()}
-    contents[LEDGER] = _as_bytes(json.dumps(ledger, indent=1) + "\n")
+    contents[LEDGER] = as_bytes(json.dumps(ledger, indent=1) + "\n")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         earlier = list(folder.iterdir())
@@ -72,13 +72,13 @@ def put_files(folder: Path, files: Files) -> None:
     """Write files into a scratch folder, with no checks."""
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(_as_bytes(content))
+        (folder / name).write_bytes(as_bytes(content))
 
 
-def nested(subfolder: str, files: Files) -> Files:
+def nested(subfolder: str, files: Files) -> dict[str, str | bytes]:
     """The same files, one folder down."""
     return {f"{subfolder}/{name}": content for name, content in files.items()}
 
 
-def _as_bytes(content: str | bytes) -> bytes:
+def as_bytes(content: str | bytes) -> bytes:
     return content.encode("utf-8", "replace") if isinstance(content, str) else content

@@ -5,9 +5,10 @@ import textwrap
 from collections.abc import Iterable
 from pathlib import PurePosixPath
 
+import numpy as np
+
 from codegen import interface
 from codegen.design import Design
-from codegen.output import Files
 from codegen.rendering import TEMPLATES, environment
 
 LINE_WIDTH = 100
@@ -24,6 +25,7 @@ class Templates:
         self._jinja = environment(self._renamed)
         self._jinja.filters |= {
             "comment": comment_text,
+            "printable": printable,
             "real": self._real,
             "unsigned": "{}U".format,
             "wrapped": _wrapped,
@@ -41,9 +43,9 @@ class Templates:
             return self._jinja.get_template(template).render(values)
         return self._renamed((TEMPLATES / template).read_text("utf-8"))
 
-    def render_tree(self, folder: str, **values: object) -> Files:
+    def render_tree(self, folder: str, **values: object) -> dict[str, str | bytes]:
         """Every template below a folder, but for the parts in _parts/ that others include."""
-        files = {}
+        files: dict[str, str | bytes] = {}
         for path in sorted((TEMPLATES / folder).rglob("*")):
             relative = PurePosixPath(path.relative_to(TEMPLATES / folder).as_posix())
             if path.is_file() and "_parts" not in relative.parts:
@@ -60,14 +62,17 @@ class Templates:
         """A literal that reads back as the same number in the controller's precision."""
         if not self._single:
             return repr(float(value))
-        digits = f"{value:.9g}"
-        return f"{digits}F" if set(digits) & set(".e") else f"{digits}.0F"
+        return f"{np.float32(value)!s}F"
+
+
+def printable(text: str) -> str:
+    """One line, with a space for each control character."""
+    return "".join(char if char.isprintable() else " " for char in text)
 
 
 def comment_text(text: str) -> str:
     """A user's text as one line of ASCII that cannot end, open or splice a C comment."""
-    plain = " ".join(text.split()).encode("ascii", "backslashreplace").decode()
-    plain = "".join(char for char in plain if char.isprintable())
+    plain = printable(text).encode("ascii", "backslashreplace").decode()
     return re.sub(r"(?<=[*/])(?=[*/])|(?<=\?)(?=\?)", " ", plain)
 
 

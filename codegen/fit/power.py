@@ -13,8 +13,9 @@ from codegen.vehicle.powertrain import Powertrain
 MOTORWAY_SPEEDS_MPS = (60 * KMH, 90 * KMH)
 # How far the force strays from that of a level road, as a grade: typical of rolling motorways.
 GRADE_SPREAD = 0.015
+CORNER_MPS2 = 0.002  # the width over which the corner at zero force is rounded
 SPEED_SAMPLES = 16
-FORCE_SAMPLES = 81
+FORCE_SAMPLES = 161
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +45,10 @@ def sample_map(powertrain: Powertrain, top_speed_mps: float) -> Samples:
 def fit_power(powertrain: Powertrain, samples: Samples, model: ModelName) -> PowerFit:
     if model == "paper":
         fit = _paper_fit(samples, powertrain.is_diesel)
+    elif powertrain.is_diesel:
+        fit = _fuel_cut_fit(samples)
     else:
-        fit = _fuel_cut_fit(samples) if powertrain.is_diesel else _motor_fit(samples)
+        fit = _motor_fit(samples, CORNER_MPS2 * powertrain.vehicle.mass_kg)
     if not fit.p2 > 0:
         raise InputError(
             f"{powertrain.vehicle.name}: the map's power does not rise with torque. "
@@ -60,9 +63,9 @@ def _paper_fit(samples: Samples, is_diesel: bool) -> PowerFit:
     terms = [np.ones_like(v), v**3, v * force]
     if is_diesel:
         p0, p1, p2 = _non_negative_fit(terms, samples.power, (force >= 0).astype(float))
-        return PowerFit(p0, p1, p2, 0.0, 0.0)
+        return PowerFit(p0, p1, p2, 0.0)
     p0, p1, p2, p3 = _non_negative_fit([*terms, v * force**2], samples.power, np.ones_like(v))
-    return PowerFit(p0, p1, p2, p3, 0.0)
+    return PowerFit(p0, p1, p2, p3)
 
 
 def _fuel_cut_fit(samples: Samples) -> PowerFit:
@@ -70,16 +73,16 @@ def _fuel_cut_fit(samples: Samples) -> PowerFit:
     coast = float(samples.force[:, 0].mean())
     v, load = samples.speed, samples.force - coast
     p2, p3 = _non_negative_fit([v * load, v * load**2], samples.power, samples.weight)
-    return PowerFit(0.0, 0.0, p2, p3, coast)
+    return PowerFit(0.0, 0.0, p2, p3, force_offset_n=coast)
 
 
-def _motor_fit(samples: Samples) -> PowerFit:
-    """The paper's form with a constant drag force, which becomes the offset."""
+def _motor_fit(samples: Samples, corner_n: float) -> PowerFit:
+    """The paper's form with the corner at zero force, and a drag force that becomes the offset."""
     v, force = samples.speed, samples.force
-    terms = [np.ones_like(v), v**3, v * force, v * force**2, v]
-    p0, p1, slope, p3, drag = _non_negative_fit(terms, samples.power, samples.weight)
+    terms = [np.ones_like(v), v**3, v * force, v * force**2, v * np.hypot(force, corner_n), v]
+    p0, p1, slope, p3, p4, drag = _non_negative_fit(terms, samples.power, samples.weight)
     p2 = float(np.sqrt(max(slope**2 - 4 * p3 * drag, 0.0)))
-    return PowerFit(p0, p1, p2, p3, -2 * drag / (slope + p2) if p2 else 0.0)
+    return PowerFit(p0, p1, p2, p3, p4, -2 * drag / (slope + p2) if p2 else 0.0, corner_n)
 
 
 def _non_negative_fit(terms: list[Array], power: Array, weight: Array) -> list[float]:

@@ -14,7 +14,7 @@ import platformdirs
 
 from codegen.emit.acados_ocp import acados_folder
 from codegen.errors import InputError
-from codegen.output import Files, digest, put_files
+from codegen.output import Files, as_bytes, digest, put_files
 
 PLAIN_FLAGS = ("-O2",)
 # Nothing here changes what an operation on a NaN gives, which the input checks rely on.
@@ -64,7 +64,7 @@ def build_library(files: Files, uses_acados: bool, flags: Sequence[str] = PLAIN_
     command = [*compiler, *flags, "-shared", "-fPIC", "-Iinclude", "-Isrc"]
     command += [*c_files(files, "src/", "host/"), *(acados_flags() if uses_acados else []), "-lm"]
     sources = {
-        name: content
+        name: as_bytes(content)
         for name, content in sorted(files.items())
         if name.startswith(("include/", "src/", "host/")) and name.endswith((".c", ".h"))
     }

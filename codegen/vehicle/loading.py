@@ -7,11 +7,12 @@ import numpy as np
 
 from codegen.errors import InputError
 from codegen.tabular.cells import DecimalMark
+from codegen.toml_file import read_toml
 from codegen.units import KWH, RPM, Array
 from codegen.vehicle import map_checks, map_columns
 from codegen.vehicle.description import Column, Machine, PowerMap, TorqueCurve, Vehicle
 from codegen.vehicle.map_files import Points, read_curve, read_map
-from codegen.vehicle.schema import Engine, Motor, read_vehicle_file
+from codegen.vehicle.schema import Engine, Motor, VehicleFile
 
 BUNDLED_FOLDER = Path(__file__).parent / "bundled"
 BUNDLED_VEHICLES = ("diesel", "electric")
@@ -31,7 +32,7 @@ def load_vehicle(source: str | os.PathLike[str]) -> Vehicle:
             f"There is no vehicle file {path}. Give the path of a TOML file, or a bundled name: "
             f"{' or '.join(BUNDLED_VEHICLES)}."
         )
-    file = read_vehicle_file(path)
+    file = read_toml(path, VehicleFile)
     if file.engine:
         machine = _load_engine(path, file.engine, file.decimal_mark)
         litre_j = file.engine.fuel_heating_value_mj_kg * file.engine.fuel_density_kg_m3 * 1e3

@@ -1,27 +1,17 @@
 """The keys of a vehicle file, their ranges and their defaults."""
 
-import difflib
-import re
-import tomllib
 from itertools import pairwise
-from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
-from pydantic_core import ErrorDetails
+from pydantic import Field, field_validator, model_validator
 
-from codegen.errors import InputError
 from codegen.tabular.cells import DecimalMark
-from codegen.tabular.files import decode, read_bytes
+from codegen.toml_file import Section
 
 # Ranges are wide enough for any road vehicle, and narrow enough to catch a wrong unit.
 Ratio = Annotated[float, Field(ge=0.1, le=100)]
 Rpm = Annotated[float, Field(ge=100, le=50_000)]
 FileName = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
 
 
 class Transmission(Section):
@@ -97,61 +87,3 @@ class VehicleFile(Section):
         if (self.engine is None) == (self.motor is None):
             raise ValueError("expected either an [engine] or a [motor] section. Give exactly one")
         return self
-
-
-_SECTIONS: dict[str, type[Section]] = {
-    "": VehicleFile,
-    "transmission": Transmission,
-    "engine": Engine,
-    "motor": Motor,
-}
-
-
-def read_vehicle_file(path: Path) -> VehicleFile:
-    """Every fault in the keys is reported at once."""
-    text, _ = decode(path, read_bytes(path))
-    try:
-        keys = tomllib.loads(re.sub("\r\n?", "\n", text))
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Write key = value, with text in straight quotes, "
-            "decimal points in numbers and forward slashes in paths."
-        ) from error
-    try:
-        return VehicleFile.model_validate(keys)
-    except ValidationError as error:
-        faults = (f"{path}: {_explain(fault)}." for fault in error.errors())
-        raise InputError("\n".join(faults)) from error
-
-
-def _explain(fault: ErrorDetails) -> str:
-    key = "".join(f".{p}" if isinstance(p, str) else f", item {p + 1}" for p in fault["loc"])[1:]
-    match fault["type"]:
-        case "missing":
-            return f"the key {key} is missing. Add it"
-        case "extra_forbidden":
-            return f"the key {key} is unknown. {_suggest(fault['loc'])}"
-        case "value_error":
-            return f"{key}: {fault['ctx']['error']}".removeprefix(": ")
-        case "model_type":
-            return f"{key} should be a section. Write [{key}] above its keys"
-        case "float_type" | "int_type" if isinstance(fault["input"], str):
-            return (
-                f"{key} is the text {fault['input']!r:.60}. Write a number without quotes or unit"
-            )
-    expected = fault["msg"].replace("Input", "it", 1)
-    return (
-        f"{key} is {fault['input']!r:.60}, but {expected[0].lower()}{expected[1:]}. "
-        "Check the value and its unit"
-    )
-
-
-def _suggest(location: tuple[int | str, ...]) -> str:
-    section, key = "".join(map(str, location[:-1])), str(location[-1])
-    for other, model in _SECTIONS.items():
-        if key in model.model_fields:
-            return f"Move it under [{other}]" if other else "Move it above the first section"
-    known = list(_SECTIONS[section].model_fields)
-    if close := difflib.get_close_matches(key.lower(), known, n=1):
-        return f"Rename it to {close[0]}, or remove it"
-    return f"Remove it: the keys here are {', '.join(known)}"

@@ -1,5 +1,6 @@
 """The command line. Each command is the function of the same name in the module of that name."""
 
+import io
 import sys
 from importlib import import_module
 
@@ -13,6 +14,8 @@ EXIT_BAD_INPUT = 2
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name that the terminal cannot show
     app = typer.Typer(
         help="Turn a truck's powertrain maps into a validated eco-driving controller in C.",
         add_completion=False,

@@ -8,16 +8,15 @@ from typing import Protocol
 
 import numpy as np
 
-from codegen.interface import PlanReport, Request, State, Status, Trip
+from codegen.interface import PLAN_PERIOD_S, PlanReport, Request, State, Status, Trip
 from codegen.preview import Preview
 from codegen.units import CREEP_SPEED_MPS, KMH
 from firmware_sim.loop.cruise import CruiseControl
-from firmware_sim.loop.drive import Drive, Update
+from firmware_sim.loop.drive import Drive, Goal, Update
 from firmware_sim.loop.driver import Driver
 from firmware_sim.loop.plant import Plant
 from firmware_sim.loop.world import World
 
-PLAN_PERIOD_S = 5.0
 LAST_PLAN_M = 20.0  # before the end, where nothing is left to plan
 STALLED_MPS = 0.05
 REQUEST_SLACK = 1.001  # for float32
@@ -33,12 +32,12 @@ class Controller(Protocol):
 def drive(
     world: World,
     controller: Controller,
-    baseline: Drive | None = None,
+    goal: Goal | None = None,
     on_progress: Callable[[float], None] | None = None,
     max_updates: float = math.inf,
 ) -> Drive:
-    """Drive to the road's end, with the baseline's trip time and final speed as the goal."""
-    loop = _Loop(world, controller, baseline)
+    """Drive to the road's end, or until the truck stalls. Without a goal there is no arrival time."""
+    loop = _Loop(world, controller, goal)
     plant, driver, length = loop.plant, loop.driver, world.road.length_m
     steps_per_plan = round(PLAN_PERIOD_S / plant.step_s)
     while plant.position < length and len(loop.updates) < max_updates:
@@ -59,8 +58,8 @@ def drive(
 
 
 class _Loop:
-    def __init__(self, world: World, controller: Controller, baseline: Drive | None) -> None:
-        self._world, self._controller, self._baseline = world, controller, baseline
+    def __init__(self, world: World, controller: Controller, goal: Goal | None) -> None:
+        self._world, self._controller, self._goal = world, controller, goal
         self._scenario, self._limits = world.scenario, world.design.calibration
         # The baseline shares the world, but not the faults of the controller's inputs.
         self._has_faults = not isinstance(controller, CruiseControl)
@@ -83,11 +82,11 @@ class _Loop:
         road, trip = world.preview_at(position), world.trip
         if self._has_faults and any(span.holds(position) for span in scenario.lost_preview):
             road = NO_ROAD
-        if self._baseline:
+        if self._goal:
             trip = replace(
                 trip,
                 arrival_position_m=world.road.length_m,
-                arrival_speed_mps=max(self._baseline.final_speed_mps, CREEP_SPEED_MPS),
+                arrival_speed_mps=max(self._goal.final_speed_mps, CREEP_SPEED_MPS),
                 time_left_s=self._deadline_s() - self.plant.time - self.driver.delay_ahead_s(),
             )
         status, report = self._controller.plan(self._measure(), trip, road)
@@ -156,7 +155,7 @@ class _Loop:
         return State(plant.position, speed, plant.acceleration, slope)
 
     def _deadline_s(self) -> float:
-        if self._baseline is None:
+        if self._goal is None:
             return self.plant.time
         known = (c for c in self._scenario.deadline if c.at_km * 1000 <= self.plant.position)
-        return self._baseline.duration_s * (1 + sum(c.change_percent for c in known) / 100)
+        return self._goal.duration_s * (1 + sum(c.change_percent for c in known) / 100)

@@ -18,6 +18,14 @@ class Update:
     report: PlanReport
 
 
+@dataclass(frozen=True)
+class Goal:
+    """When to reach the road's end, and at what speed."""
+
+    duration_s: float
+    final_speed_mps: float
+
+
 @dataclass(frozen=True, eq=False)
 class Drive:
     """Time, distance and speed are at the ends of the steps. Force, gear and power hold over each
@@ -42,6 +50,11 @@ class Drive:
     @property
     def final_speed_mps(self) -> float:
         return float(self.speed_mps[-1])
+
+    @property
+    def goal(self) -> Goal:
+        """For another drive to match."""
+        return Goal(self.duration_s, self.final_speed_mps)
 
     @property
     def energy_j(self) -> float:

@@ -13,6 +13,9 @@ LAUNCH_MPS2 = CREEP_SPEED_MPS**2 / (2 * MANOEUVRE_M)
 LAUNCH_FORCE_SHARE = 0.9
 # Halting or launching takes twice as long as creeping the same way, which is what plans assume.
 MANOEUVRE_DELAY_S = MANOEUVRE_M / CREEP_SPEED_MPS
+# The fast task brakes a little ahead of the plan, so it creeps for about this much longer.
+APPROACH_S = 0.5
+APPROACH_LAGS = 4.0
 
 
 class Driver:
@@ -22,6 +25,7 @@ class Driver:
         self, plant: Plant, powertrain: Powertrain, road: Road, on_step: Callable[[], object]
     ) -> None:
         self._plant, self._on_step, self._length_m = plant, on_step, road.length_m
+        self._lag_s = powertrain.vehicle.actuator_lag_s
         self._stops = list(reversed(road.stops))
         # The highest gear that closes its clutch by creep speed.
         self._gear = int(powertrain.gears[powertrain.usable(CREEP_SPEED_MPS, powertrain.gears)][-1])
@@ -32,11 +36,9 @@ class Driver:
 
     def delay_ahead_s(self) -> float:
         """What the stops to come add to a plan that creeps through them."""
-        return sum(
-            MANOEUVRE_DELAY_S
-            + (stop.dwell_s + MANOEUVRE_DELAY_S) * (stop.distance_m < self._length_m)
-            for stop in self._stops
-        )
+        approach_s = APPROACH_S + APPROACH_LAGS * self._lag_s + MANOEUVRE_DELAY_S
+        waits = (stop.dwell_s for stop in self._stops if stop.distance_m < self._length_m)
+        return len(self._stops) * approach_s + sum(wait + MANOEUVRE_DELAY_S for wait in waits)
 
     def make_stop(self) -> None:
         """Ends rolling again, or at rest if the road ends here or is too steep to launch on."""

@@ -1,6 +1,7 @@
 """What the driver sets."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from typing import Self
 
 from codegen.errors import InputError
 from codegen.interface import Trip
@@ -45,6 +46,13 @@ class Mission:
                 f"--overspeed is {self.overspeed_kmh:g}; expected 0 to {high - cruise:g} km/h, so "
                 "that the baseline stays under --max-speed too."
             )
+
+    @classmethod
+    def suiting(cls, model: Model) -> Self:
+        """The defaults, scaled down for a vehicle that cannot go as fast."""
+        usual = cls()
+        share = min(1.0, model.top_speed_mps / KMH / usual.max_speed_kmh)
+        return cls(*(share * speed for speed in astuple(usual)))
 
     def trip(self, model: Model) -> Trip:
         """Without an arrival time."""

@@ -1,18 +1,20 @@
 """Ways in which the world differs from the controller's model."""
 
+import os
+from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
+
+from codegen.toml_file import Section, read_toml
+
+BUNDLED_SCENARIOS = "disturbances"
 
 Kilometres = Annotated[float, Field(ge=0)]
 Speed = Annotated[float, Field(ge=8, le=200)]
 
 
-class _Strict(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
-
-
-class Span(_Strict):
+class Span(Section):
     """A part of the road."""
 
     from_km: Kilometres
@@ -47,14 +49,14 @@ class Override(Span):
     speed_kmh: Speed
 
 
-class DeadlineChange(_Strict):
+class DeadlineChange(Section):
     """The deadline moves by a share of the baseline's trip time. Negative is earlier."""
 
     at_km: Kilometres
     change_percent: Annotated[float, Field(ge=-100, le=100)]
 
 
-class Scenario(_Strict):
+class Scenario(Section):
     """Mass, wind, traffic and overrides apply to the baseline too. The rest hit the controller."""
 
     name: str = "as modelled"
@@ -63,12 +65,28 @@ class Scenario(_Strict):
     speed_noise_kmh: Annotated[float, Field(ge=0, le=5)] = 0.0  # standard deviation
     grade_step_percent: Annotated[float, Field(ge=0, le=5)] = 0.0  # of sensor and preview
     seed: Annotated[int, Field(ge=0)] = 0
-    traffic: list[Traffic] = []
-    deadline: list[DeadlineChange] = []
-    lost_preview: list[Span] = []
-    missed_plans: list[Span] = []
-    override: list[Override] = []
+    traffic: list[Traffic] = Field(default_factory=list)
+    deadline: list[DeadlineChange] = Field(default_factory=list)
+    lost_preview: list[Span] = Field(default_factory=list)
+    missed_plans: list[Span] = Field(default_factory=list)
+    override: list[Override] = Field(default_factory=list)
 
     @property
     def is_as_modelled(self) -> bool:
         return self == Scenario(name=self.name, seed=self.seed)
+
+
+class _ScenarioFile(Section):
+    scenario: list[Scenario] = Field(min_length=1)
+
+
+def load_scenarios(source: str | os.PathLike[str]) -> list[Scenario]:
+    """Read the [[scenario]] tables of a TOML file, or the bundled disturbances."""
+    bundled = Path(__file__).with_name(f"{BUNDLED_SCENARIOS}.toml")
+    path = bundled if source == BUNDLED_SCENARIOS else Path(source)
+    return [
+        scenario
+        if "name" in scenario.model_fields_set
+        else scenario.model_copy(update={"name": f"{path.stem} {number}"})
+        for number, scenario in enumerate(read_toml(path, _ScenarioFile).scenario, start=1)
+    ]

@@ -55,6 +55,10 @@ class World:
         """The same object for as long as nothing new is known."""
         return next(view for known_m, view in self._previews if known_m <= position_m)
 
+    def true_preview(self) -> Preview:
+        """With all traffic, and the grades as they are."""
+        return preview_of(self.limited_road(), self.design, self.trip)
+
     @cached_property
     def _previews(self) -> list[tuple[float, Preview]]:
         places = {0.0, *(jam.known_at_km * 1000 for jam in self.scenario.traffic)}

@@ -31,18 +31,22 @@ class Physics:
     upper: ForceLimit
     lower: ForceLimit
     idle_eur_s: float
-    # A metre costs spin_price E + force_price U + force_weight U^2, with U = f - force_offset.
+    # A metre costs spin_price E + force_price U + force_weight U^2, with U = f - force_offset,
+    # and corner_price hypot(f, corner_width).
     spin_price: float
     force_price: float
     force_weight: float
     force_offset: float
+    corner_price: float
+    corner_width: float
     acceleration_weight: float
     jerk_weight: float
 
     def level_force_price(self, speed: float) -> float:
         """The marginal cost of force while holding a speed on a level road."""
         force = road_resistance(0.0, self.rolling_resistance) + self.drag * speed**2 / 2
-        return self.force_price + 2 * self.force_weight * (force - self.force_offset)
+        corner = self.corner_price * force / math.hypot(force, self.corner_width)
+        return self.force_price + 2 * self.force_weight * (force - self.force_offset) + corner
 
     def level_time_price(self, speed: float) -> float:
         """The price of a second at which this speed is the cheapest on a level road."""
@@ -69,6 +73,8 @@ def physics_of(model: Model, calibration: Calibration, trip: Trip) -> Physics:
         force_price=price * power.p2 * mass,
         force_weight=price * power.p3 * mass**2,
         force_offset=power.force_offset_n / mass,
+        corner_price=price * power.p4 * mass,
+        corner_width=power.corner_n / mass,
         acceleration_weight=calibration.acceleration_weight,
         jerk_weight=calibration.jerk_weight,
     )

@@ -42,7 +42,8 @@ class Constraints:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The force limits are tangents at `guess`. Time is the one term that is not quadratic."""
+    """The force limits are tangents at `guess`. Time and the corner at zero force are the two
+    costs that are not quadratic."""
 
     physics: Physics
     stretch: Stretch
@@ -61,6 +62,10 @@ class Problem:
         resistance = self.stretch.resistance + self.physics.drag * _means(energy)
         return np.diff(energy) / self.stretch.length + resistance
 
+    def machine_force(self, energy: Array) -> Array:
+        """The cheapest that gives these energies."""
+        return np.maximum(self.net_force(energy), self.physics.lower(np.sqrt(2 * _means(energy))))
+
     def upper_tangent(self) -> tuple[Array, Array]:
         """The limit is offset + slope * a stage's mean energy. It always admits the guess."""
         mean, limit = _means(self.guess), self.physics.upper
@@ -77,12 +82,13 @@ class Problem:
         return np.maximum(value, limit.cap_n) - slope * mean, slope
 
     def cost(self, energy: Array) -> float:
-        """In euros, with time exact and the cheapest force that gives these energies."""
+        """In euros, with no term approximated."""
         physics, length = self.physics, self.stretch.length
-        force = np.maximum(self.net_force(energy), physics.lower(np.sqrt(2 * _means(energy))))
+        force = self.machine_force(energy)
         load, acceleration = force - physics.force_offset, np.diff(energy) / length
         per_metre = physics.spin_price * _means(energy) + physics.force_price * load
         per_metre += physics.force_weight * load**2 + physics.acceleration_weight * acceleration**2
+        per_metre += physics.corner_price * np.hypot(force, physics.corner_width)
         jerk = self._jerk_weights() @ np.diff(acceleration, prepend=self.acceleration) ** 2
         end = -self.end_price * (energy[-1] - energy[0])
         if self.arrival_energy is not None:
@@ -91,7 +97,7 @@ class Problem:
         return float(length @ per_metre + jerk + end + time)
 
     def quadratic_cost(self) -> Quadratic:
-        """All but time."""
+        """All but time and the corner."""
         physics, length = self.physics, self.stretch.length
         n, per_m = len(length), 1 / length
         # Each squared term is a row over three neighbouring energies: k - 1, k and k + 1.
@@ -148,13 +154,18 @@ class Problem:
         rows = sparse.csc_array((table[:3].ravel(), places))
         return Constraints(rows, table[3], table[4], z_low, z_high)
 
-    def time_expansion(self) -> tuple[Array, Array]:
-        """The gradient of the cost of time at the guess, and a diagonal above its Hessian."""
+    def expansion(self) -> tuple[Array, Array]:
+        """The other two costs as a gradient and a diagonal Hessian, at the guess and no force.
+
+        Both have their exact gradient at the guess, and more than their curvature.
+        """
         speed = np.sqrt(2 * self.guess)
         total = speed[:-1] + speed[1:]
         rate = 2 * self.time_price * self.stretch.length / total**2
         hessian = (4 * _to_nodes(rate / total) + _to_nodes(rate) / speed) / speed**2
-        return -_to_nodes(rate) / speed, hessian
+        rounded = np.hypot(self.machine_force(self.guess), self.physics.corner_width)
+        corner = self.physics.corner_price * self.stretch.length / rounded
+        return np.r_[-_to_nodes(rate) / speed, 0 * corner], np.r_[hessian, corner]
 
     def _jerk_weights(self) -> Array:
         length = self.stretch.length
@@ -168,7 +179,7 @@ def solve_qp(problem: Problem) -> tuple[Array, Array] | None:
     """The energies and machine forces of the real-time iteration's QP, by PIQP."""
     cost, limits = problem.quadratic_cost(), problem.constraints()
     nodes = len(problem.guess)
-    slope, curvature = (np.r_[x, np.zeros(nodes - 1)] for x in problem.time_expansion())
+    slope, curvature = problem.expansion()
     # Solve for the step from the guess, with the first energy left out and costs near 1 per metre.
     origin = np.r_[problem.guess, np.zeros(nodes - 1)]
     scale, at_origin = 1 / problem.physics.force_price, limits.rows @ origin

@@ -36,15 +36,16 @@ def sample_road(
     band: tuple[float, float],
     rolling_resistance: float,
 ) -> Stretch:
-    first = np.searchsorted(road.distance_m, start, "right") - 1
-    last = np.searchsorted(road.distance_m, min(end, start + grid.longest_reach_m)) + 1
-    seen = {name: values[first:last] for name, values in road.arrays().items()}
-    distance = seen["distance_m"]
-    limit = seen.get("max_speed_mps", np.full_like(distance, band[1]))
-    limit = limit.clip(CREEP_SPEED_MPS, band[1])
-    changes = distance[1:][np.diff(limit) != 0]
-    position = lay_nodes(grid, start, end, changes.tolist())
+    distance, limit, _ = _seen(road, start, min(end, start + grid.longest_reach_m), band)
+    position = lay_nodes(grid, start, end, distance[1:][np.diff(limit) != 0].tolist())
+    return sample_road_at(road, position, band, rolling_resistance)
 
+
+def sample_road_at(
+    road: Preview, position: Array, band: tuple[float, float], rolling_resistance: float
+) -> Stretch:
+    distance, limit, seen = _seen(road, position[0], position[-1], band)
+    changes = distance[1:][np.diff(limit) != 0]
     entry = np.searchsorted(distance, position[:-1], "right") - 1
     top = limit[entry]
     inside = changes[changes < position[-1]]
@@ -86,3 +87,14 @@ def lay_nodes(grid: Grid, start: float, end: float, changes: list[float]) -> Arr
                 node = min(node, cut)
         nodes.append(node)
     return np.array(nodes)
+
+
+def _seen(
+    road: Preview, start: float, end: float, band: tuple[float, float]
+) -> tuple[Array, Array, dict[str, Array]]:
+    """The distances, the limits within the band, and all arrays of the points that cover a span."""
+    first = np.searchsorted(road.distance_m, start, "right") - 1
+    last = np.searchsorted(road.distance_m, end) + 1
+    seen = {name: values[first:last] for name, values in road.arrays().items()}
+    limit = seen.get("max_speed_mps", np.full_like(seen["distance_m"], band[1]))
+    return seen["distance_m"], limit.clip(CREEP_SPEED_MPS, band[1]), seen

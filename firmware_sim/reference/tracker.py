@@ -13,9 +13,12 @@ from firmware_sim.reference.physics import road_resistance
 GENTLE_S = 6.0
 TIGHT_S = 1.5
 TIGHT_LAGS = 3.0
-GUARD_AHEAD = 2.5
 BRAKING_ALLOWANCE = 2.0
+ROLLING_SHARE = 0.25
+ROLLING_EDGE = 4.0
 BEHIND_PLAN_M = 20.0
+
+Ceiling = tuple[float, float]  # the highest energy here, and the acceleration that follows it down
 
 
 @dataclass(frozen=True)
@@ -44,39 +47,44 @@ class Tracker:
         ends = (plan.energy.position[0], plan.energy.position[-1]) if plan else (math.inf, 0)
         if plan is None or not ends[0] - BEHIND_PLAN_M <= state.position_m <= ends[1]:
             target = (self.cruise_speed or speed) ** 2 / 2
-            ceiling = plan.ceiling.value[-1] if plan else math.inf
+            ceiling = plan.ceiling.value[-1] if plan else math.inf, 0.0
             force = self.tight_force(state, target)
             return Status.CRUISING, self.request(state, force, target, ceiling)
 
         here, pace = max(state.position_m, ends[0]), max(speed, CREEP_SPEED_MPS)
-        window = pace * (2 * self.model.actuator_lag_s + self.calibration.control_period_s)
-        target = plan.energy(here)
+        window, target = self._window_m(speed), plan.energy(here)
         if self.model.name == "paper":
             force = self.tight_force(state, target) + plan.energy.rate(here, window)
         else:
             force = plan.work.rate(here, window)
             force += (target - speed**2 / 2) / (pace * max(GENTLE_S, self._tight_s))
+            if self.model.power.p4 > 0:
+                band = ROLLING_SHARE * self._resistance(State(speed_mps=speed))
+                most = ROLLING_EDGE * max(abs(force) - band, 0.0)
+                force = min(max(force, -most), most)
             braking = BRAKING_ALLOWANCE * plan.braking.rate(here, window)
             force = max(force, self.gearbox.coast_force(speed) / self.mass - braking)
         ceiling = self.ceiling_ahead(plan.ceiling, here, speed)
         return Status.OK, self.request(state, force, target, ceiling)
 
-    def ceiling_ahead(self, ceiling: Polyline, position: float, speed: float) -> float:
-        return ceiling.lowest(position, position + GUARD_AHEAD * self._tight_m(speed))
+    def ceiling_ahead(self, ceiling: Polyline, position: float, speed: float) -> Ceiling:
+        window = self._window_m(speed)
+        near = ceiling.lowest(position, position + window / 2)
+        return near, (ceiling.lowest(position, position + 1.5 * window) - near) / window
 
     def tight_force(self, state: State, energy: float) -> float:
         """The force per mass that brings the truck to an energy without delay."""
         speed = max(state.speed_mps, 0.0)
         return self._resistance(state) + (energy - speed**2 / 2) / self._tight_m(speed)
 
-    def request(self, state: State, force: float, target: float, ceiling: float) -> Request:
+    def request(self, state: State, force: float, target: float, ceiling: Ceiling) -> Request:
         """Apply the limits of comfort, speed and actuators to a force per mass."""
         limits, mass, speed = self.calibration, self.mass, max(state.speed_mps, 0.0)
-        resistance, ceiling = self._resistance(state), min(ceiling, self.max_speed**2 / 2)
+        resistance, top = self._resistance(state), min(ceiling[0], self.max_speed**2 / 2)
         if self._force is not None:
             change = limits.max_jerk_mps3 * limits.control_period_s
             force = min(max(force, self._force - change), self._force + change)
-        guard = (ceiling - speed**2 / 2) / self._tight_m(speed)
+        guard = ceiling[1] + (top - speed**2 / 2) / self._tight_m(speed)
         force = min(force, resistance + guard, resistance + limits.max_acceleration_mps2)
         force = max(force, resistance - limits.max_deceleration_mps2)
         gear = self.gearbox.shift(speed, force * mass, limits)
@@ -86,11 +94,15 @@ class Tracker:
         self._force = force = min(force, self.gearbox.max_force(gear, speed) / mass)
         acceleration = max(force - resistance, -limits.max_deceleration_mps2)
         return Request(
-            speed_mps=math.sqrt(2 * min(max(target, 0.0), ceiling)),
+            speed_mps=math.sqrt(2 * min(max(target, 0.0), top)),
             acceleration_mps2=min(acceleration, limits.max_acceleration_mps2),
             force_n=force * mass,
             gear=gear,
         )
+
+    def _window_m(self, speed: float) -> float:
+        window_s = 2 * self.model.actuator_lag_s + self.calibration.control_period_s
+        return max(speed, CREEP_SPEED_MPS) * window_s
 
     def _tight_m(self, speed: float) -> float:
         return max(speed, CREEP_SPEED_MPS) * self._tight_s

@@ -55,7 +55,7 @@ static void set_node(capsule_t *capsule, const ecodrive_qp_t *qp, int k) {
     parameters[PARAMETER_JERK_WEIGHT] = qp->jerk_weight[stage];
     parameters[PARAMETER_DRAG] = qp->drag;
     parameters[PARAMETER_FORCE_PRICE] = qp->force_price;
-    parameters[PARAMETER_FORCE_WEIGHT] = qp->force_weight;
+    parameters[PARAMETER_FORCE_WEIGHT] = qp->force_weight[stage];
     parameters[PARAMETER_COMFORT_WEIGHT] = qp->comfort_weight;
     (void)ecodrive_ocp_acados_update_params(capsule, k, parameters, PARAMETERS);
 

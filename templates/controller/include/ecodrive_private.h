@@ -39,7 +39,6 @@ typedef struct {
     int32_t stages;
     ecodrive_real_t drag;
     ecodrive_real_t force_price;
-    ecodrive_real_t force_weight;
     ecodrive_real_t comfort_weight;
 
     /* By node. */
@@ -52,6 +51,7 @@ typedef struct {
     /* By stage. jerk_weight ends with a zero for the stage after the last. */
     ecodrive_real_t length[ECODRIVE_CAPACITY];
     ecodrive_real_t resistance[ECODRIVE_CAPACITY];
+    ecodrive_real_t force_weight[ECODRIVE_CAPACITY];
     ecodrive_real_t jerk_weight[ECODRIVE_CAPACITY + 1];
     ecodrive_real_t acceleration_low[ECODRIVE_CAPACITY];
     ecodrive_real_t acceleration_high[ECODRIVE_CAPACITY];

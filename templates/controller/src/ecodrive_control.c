@@ -9,10 +9,11 @@
 #define GENTLE_S R(6.0)
 #define TIGHT_S R(1.5)
 #define TIGHT_LAGS R(3.0)
-/* Limits are looked for this many tight time constants ahead, to be met on reaching them. */
-#define GUARD_AHEAD R(2.5)
 /* Where the plan brakes, the speed loop may brake up to this many times as hard. */
 #define BRAKING_ALLOWANCE R(2.0)
+/* A motor rolls rather than work at under this share of the force for a level road. */
+#define ROLLING_SHARE R(0.25)
+#define ROLLING_EDGE R(4.0)
 /* A position may jitter back past the start of a new plan. */
 #define BEHIND_PLAN_M R(20.0)
 
@@ -22,6 +23,7 @@ typedef const volatile ecodrive_handover_t *plan_t;
 typedef struct {
     real energy;
     real ceiling;
+    real ceiling_slope; /* the acceleration that follows it down */
     real force;
 } demand_t;
 
@@ -31,6 +33,7 @@ typedef struct {
     real speed;
     real energy;
     real resistance;
+    real level_resistance;
     real coast;
     real tight_m; /* driven in the tight time constant */
 } motion_t;
@@ -64,6 +67,13 @@ static real lowest_ceiling(plan_t plan, real from, real to) {
     return real_min(lowest, along(plan, plan->ceiling, last, end));
 }
 
+/* A motor is least efficient at a light load. The dead band has a steep edge, but no jump. */
+static real without_light_load(real force, const motion_t *now) {
+    const real band = (ecodrive_model.p4 > R(0.0)) ? (ROLLING_SHARE * now->level_resistance) : R(0.0);
+    const real most = ROLLING_EDGE * real_max(real_abs(force) - band, R(0.0));
+    return real_clamp(force, -most, most);
+}
+
 static demand_t follow_plan(plan_t plan, const motion_t *now, real period_s) {
     /* The mean over twice the lag ahead makes up for the lag, and has no jumps at the nodes. */
     const real pace_m = real_max(now->speed, CREEP_SPEED_MPS);
@@ -77,14 +87,17 @@ static demand_t follow_plan(plan_t plan, const motion_t *now, real period_s) {
 
     demand_t demand;
     demand.energy = along(plan, plan->energy, k, here);
-    demand.ceiling = lowest_ceiling(plan, here, here + (GUARD_AHEAD * now->tight_m));
+    /* Half a window early, so that the braking has had its effect on reaching a limit. */
+    const real early = R(0.5) * window;
+    demand.ceiling = lowest_ceiling(plan, here, here + early);
+    demand.ceiling_slope = (lowest_ceiling(plan, here, ahead + early) - demand.ceiling) * per_m;
     const real error = demand.energy - now->energy;
     if (ecodrive_model.holds_force) {
         const real work = along(plan, plan->work, j, ahead) - along(plan, plan->work, k, here);
         const real braking =
             along(plan, plan->braking, j, ahead) - along(plan, plan->braking, k, here);
         const real gentle_m = real_max(pace_m * GENTLE_S, now->tight_m);
-        demand.force = real_max((work * per_m) + (error / gentle_m),
+        demand.force = real_max(without_light_load((work * per_m) + (error / gentle_m), now),
             now->coast - (BRAKING_ALLOWANCE * braking * per_m));
     } else {
         const real gain = along(plan, plan->energy, j, ahead) - demand.energy;
@@ -99,6 +112,7 @@ static demand_t plain_cruise(plan_t plan, const ecodrive_settings_t *settings, c
     const real speed = settings->cruise_speed_mps;
     demand_t demand;
     demand.ceiling = energy_of(settings->max_speed_mps);
+    demand.ceiling_slope = R(0.0);
     if (stages > 0) {
         demand.ceiling = real_min(demand.ceiling, plan->ceiling[stages]);
     }
@@ -120,8 +134,9 @@ static motion_t motion_of(const ecodrive_state_t *state, real mass) {
     now.position = state->position_m;
     now.speed = real_max(state->speed_mps, R(0.0));
     now.energy = energy_of(now.speed);
-    now.resistance = road_resistance(state->slope) +
-                     ((ecodrive_model.air_drag_kg_m * now.speed * now.speed) / mass);
+    const real air = (ecodrive_model.air_drag_kg_m * now.speed * now.speed) / mass;
+    now.resistance = road_resistance(state->slope) + air;
+    now.level_resistance = road_resistance(R(0.0)) + air;
     now.coast = ecodrive_gearbox_coast_force(now.speed) / mass;
     now.tight_m = real_max(now.speed, CREEP_SPEED_MPS) * tight_s;
     return now;
@@ -133,7 +148,7 @@ static void make_request(ecodrive_tracker_t *tracker, const ecodrive_settings_t 
     const ecodrive_calibration_t *calibration = &settings->calibration;
     const real mass = settings->mass_kg;
     const real ceiling = real_min(demand->ceiling, energy_of(settings->max_speed_mps));
-    const real guard = real_min((ceiling - now->energy) / now->tight_m,
+    const real guard = real_min(demand->ceiling_slope + ((ceiling - now->energy) / now->tight_m),
         calibration->max_acceleration_mps2);
     real force = demand->force;
     if (tracker->gearbox.gear > 0) {

@@ -42,6 +42,8 @@ typedef struct {
     real spin_price; /* per energy and metre */
     real force_price;
     real force_weight;
+    real corner_price;
+    real corner_width;
     real comfort_weight;
     real jerk_weight;
 } ecodrive_task_t;
@@ -111,10 +113,19 @@ static inline real stage_time(real length, real first_speed, real last_speed) {
     return (R(2.0) * length) / (first_speed + last_speed);
 }
 
+/*
+ * The weight of a stage's squared force. For the corner at zero force it is that of the parabola
+ * that touches the corner's cost at this force and lies above it elsewhere.
+ */
+static inline real force_weight_at(const ecodrive_task_t *task, real force) {
+    const real rounded = ECODRIVE_SQRT((force * force) + (task->corner_width * task->corner_width));
+    return task->force_weight + ((R(0.5) * task->corner_price) / rounded);
+}
+
 /* The cost of one more unit of force over a metre, on a level road. */
 static inline real level_force_price(const ecodrive_task_t *task, real speed) {
     const real force = road_resistance(R(0.0)) + (task->drag * energy_of(speed));
-    return task->force_price + (R(2.0) * task->force_weight * force);
+    return task->force_price + (R(2.0) * force_weight_at(task, force) * force);
 }
 
 #endif

@@ -34,6 +34,7 @@ static void build_stages(const ecodrive_task_t *task, const real *energy, ecodri
         qp->resistance[k] = resistance;
         qp->a[k + 1] = acceleration;
         qp->f[k] = real_max(force, qp->force_low[k]);
+        qp->force_weight[k] = force_weight_at(task, qp->f[k]);
         length_before = length;
     }
 }
@@ -80,6 +81,7 @@ static void build_inert(ecodrive_qp_t *qp) {
     for (int32_t k = qp->stages; k < ECODRIVE_CAPACITY; k++) {
         qp->length[k] = R(1.0);
         qp->resistance[k] = R(-2.0);
+        qp->force_weight[k] = R(0.0);
         qp->jerk_weight[k] = R(0.0);
         qp->acceleration_low[k] = R(-1.0);
         qp->acceleration_high[k] = R(1.0);
@@ -102,7 +104,6 @@ void ecodrive_problem_build(const ecodrive_task_t *task, const ecodrive_horizon_
     real time_price, ecodrive_qp_t *qp) {
     qp->drag = task->drag;
     qp->force_price = task->force_price;
-    qp->force_weight = task->force_weight;
     qp->comfort_weight = task->comfort_weight;
     qp->x[0] = R(0.0);
     qp->a[0] = task->acceleration;

@@ -21,15 +21,20 @@ typedef struct {
     real max_brake_force_n;
     real actuator_lag_s;
     real top_speed_mps;
-    bool holds_force; /* or else it tracks the planned speed tightly, as the paper does */
-    /* Power drawn is p0 + p1 v^3 + v (p2 U + p3 U^2), where U is wheel force less the offset. */
+    /*
+     * The power drawn at wheel force F is p0 + p1 v^3 + v (p2 U + p3 U^2 + p4 hypot(F, corner)),
+     * where U is F less the offset.
+     */
     real p0;
     real p1;
     real p2;
     real p3;
+    real p4;
     real force_offset_n;
+    real corner_n;
     ecodrive_force_limit_t upper_limit;
     ecodrive_force_limit_t lower_limit;
+    bool holds_force; /* or else it tracks the planned speed tightly, as the paper does */
 } ecodrive_model_t;
 
 /* Wheel force is ratio times torque. Torques are at even steps from min_rad_s to max_rad_s. */
@@ -56,6 +61,7 @@ typedef struct {
     real level_start_m[ECODRIVE_GRID_LEVELS]; /* ahead of the vehicle */
 } ecodrive_grid_t;
 
+extern const ecodrive_calibration_t ecodrive_calibration; /* the one in the A2L file */
 extern const ecodrive_model_t ecodrive_model;
 extern const ecodrive_driveline_t ecodrive_driveline;
 extern const ecodrive_gear_map_t ecodrive_gear_map;

@@ -42,6 +42,8 @@ void ecodrive_task_prepare(const ecodrive_calibration_t *calibration, const ecod
     task->spin_price = (R(2.0) * model->p1) / joules_per_cost;
     task->force_price = R(1.0) - ((R(2.0) * model->p3 * model->force_offset_n) / model->p2);
     task->force_weight = (model->p3 * trip->mass_kg) / model->p2;
+    task->corner_price = model->p4 / model->p2;
+    task->corner_width = model->corner_n * per_kg;
     task->comfort_weight = calibration->acceleration_weight / task->eur_per_cost;
     task->jerk_weight = calibration->jerk_weight / task->eur_per_cost;
 }

@@ -1,0 +1,110 @@
+"""A generated controller: its files, its folder and its running instances."""
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+
+from codegen.design import Design
+from codegen.emit.checksum import table_bytes
+from codegen.emit.sources import controller_sources, integration_files
+from codegen.errors import InputError
+from codegen.interface import Calibration
+from codegen.native.binding import CompiledController
+from codegen.native.compiler import PLAIN_FLAGS, build_library
+from codegen.output import Files, as_bytes, digest, write_folder
+from codegen.recording import Recording
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+DESIGN = "host/design.json"
+BINDING = "host/binding.h"
+_DESIGN_JSON = TypeAdapter(Design)
+
+
+@dataclass(frozen=True, eq=False)
+class Controller:
+    """`files` holds the folder's contents by relative path."""
+
+    design: Design
+    files: Files
+
+    def library(self, flags: Sequence[str] = PLAIN_FLAGS) -> Path:
+        """Compile it for this machine, or find it in the cache."""
+        return build_library(self.files, self.design.options.uses_acados, flags)
+
+    def start(
+        self, calibration: Calibration | None = None, flags: Sequence[str] = PLAIN_FLAGS
+    ) -> CompiledController:
+        """A new instance, after init."""
+        declarations = as_bytes(self.files[BINDING]).decode(errors="replace")
+        name = self.design.options.name
+        return CompiledController(self.library(flags), declarations, name, calibration)
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Refuses a folder that holds anyone else's files."""
+        write_folder(Path(folder), self.files)
+
+
+def bare_controller(design: Design) -> Controller:
+    """Enough to compile and run."""
+    return Controller(design, controller_sources(design))
+
+
+def packaged_controller(design: Design, selftest: Recording) -> Controller:
+    """With all that an integrator gets. It is compiled once, so it is known to build."""
+    bare = bare_controller(design)
+    instance = bare.start()
+    vehicle = design.vehicle
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "generator": f"ecodrive {version('ecodrive')}",
+        "vehicle": vehicle.name,
+        "options": asdict(design.options),
+        "input_sha256": {
+            name: digest(json.dumps(asdict(part)).encode())
+            for name, part in (("vehicle", vehicle), ("maps", vehicle.machine))
+        },
+        "fit_quality": asdict(design.quality),
+        "sizes": {"state_bytes": instance.state_bytes, "table_bytes": table_bytes(design)},
+    }
+    described = {
+        MANIFEST: json.dumps(manifest, indent=2) + "\n",
+        DESIGN: _DESIGN_JSON.dump_json(design) + b"\n",
+    }
+    return Controller(
+        design, {**bare.files, **integration_files(design, bare.files, selftest), **described}
+    )
+
+
+def open_controller(folder: str | os.PathLike[str]) -> Controller:
+    """Read a generated folder as it now is, with any edits to its C."""
+    root = Path(folder)
+    try:
+        found = json.loads((root / MANIFEST).read_bytes())["format_version"]
+        if found != FORMAT_VERSION:
+            raise InputError(
+                f"{root / MANIFEST} has format version {found!r}, but this ecodrive reads version "
+                f"{FORMAT_VERSION}. Upgrade ecodrive."
+            )
+        design = _DESIGN_JSON.validate_json((root / DESIGN).read_bytes())
+        files = {
+            path.relative_to(root).as_posix(): path.read_bytes()
+            for path in sorted(root.rglob("*"))
+            if path.is_file() and not path.name.startswith(".")
+        }
+        files[BINDING] = (root / BINDING).read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{root} is not a whole generated controller: cannot read {error.filename}. "
+            "Make one with ecodrive generate."
+        ) from error
+    except (json.JSONDecodeError, UnicodeError, ValidationError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{root}: {MANIFEST} or {DESIGN} is damaged. Generate the controller again."
+        ) from error
+    return Controller(design, files)

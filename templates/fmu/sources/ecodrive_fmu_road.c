@@ -1,0 +1,132 @@
+#include "ecodrive_fmu_road.h"
+
+#include <locale.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define LONGEST_LINE 512
+#define MOST_POINTS 5000000L
+#define BLANKS " \t\r\n"
+#define BYTE_ORDER_MARK "\xEF\xBB\xBF"
+
+static const char *const column_names[ROAD_COLUMNS] = {
+    "distance_m", "elevation_m", "min_speed_mps", "max_speed_mps", "delay_ahead_s"};
+
+/* For each cell of a row, which of those it holds. */
+typedef struct {
+    int cells;
+    int column[ROAD_COLUMNS];
+} layout_t;
+
+/* Cuts the next cell off a row, and trims it. The rest is NULL after the last. */
+static char *next_cell(char **rest) {
+    char *cell = *rest + strspn(*rest, BLANKS);
+    char *end = cell + strcspn(cell, ",");
+    *rest = (*end == ',') ? (end + 1) : NULL;
+    while ((end > cell) && (strchr(BLANKS, end[-1]) != NULL)) {
+        end--;
+    }
+    *end = '\0';
+    return cell;
+}
+
+static const char *read_header(char *row, layout_t *layout) {
+    bool seen[ROAD_COLUMNS] = {false};
+    char *rest = (strncmp(row, BYTE_ORDER_MARK, 3U) == 0) ? (row + 3) : row;
+    while (rest != NULL) {
+        const char *cell = next_cell(&rest);
+        int column = 0;
+        while ((column < ROAD_COLUMNS) && (strcmp(cell, column_names[column]) != 0)) {
+            column++;
+        }
+        if ((column == ROAD_COLUMNS) || seen[column]) {
+            return "expected a header of distance_m, elevation_m and optionally min_speed_mps, "
+                   "max_speed_mps and delay_ahead_s, each once, with commas between";
+        }
+        seen[column] = true;
+        layout->column[layout->cells++] = column;
+    }
+    return (seen[0] && seen[1]) ? NULL : "the header needs distance_m and elevation_m";
+}
+
+/* The file has decimal points, whatever the simulator's locale. */
+static bool read_number(char *cell, ecodrive_real_t *value) {
+    char *point = strchr(cell, '.');
+    char *end;
+    if (point != NULL) {
+        *point = localeconv()->decimal_point[0];
+    }
+    const double number = strtod(cell, &end);
+    *value = (ecodrive_real_t)number;
+    return (end != cell) && (*end == '\0') && (number > -1.0e8) && (number < 1.0e8);
+}
+
+static bool make_room(ecodrive_fmu_road_t *road, const layout_t *layout) {
+    road->capacity = (2 * road->capacity) + 1024;
+    for (int cell = 0; cell < layout->cells; cell++) {
+        ecodrive_real_t **column = &road->columns[layout->column[cell]];
+        ecodrive_real_t *grown = realloc(*column, (size_t)road->capacity * sizeof(**column));
+        if (grown == NULL) {
+            return false;
+        }
+        *column = grown;
+    }
+    return true;
+}
+
+static const char *read_point(char *row, const layout_t *layout, ecodrive_fmu_road_t *road) {
+    const int32_t point = road->road.count;
+    char *rest = row;
+    if ((point >= MOST_POINTS) || ((point == road->capacity) && !make_room(road, layout))) {
+        return "there are too many points";
+    }
+    for (int cell = 0; cell < layout->cells; cell++) {
+        ecodrive_real_t *value = &road->columns[layout->column[cell]][point];
+        if ((rest == NULL) || !read_number(next_cell(&rest), value)) {
+            return "expected a finite number, with a decimal point, in every column";
+        }
+    }
+    if (rest != NULL) {
+        return "there are more cells than in the header";
+    }
+    if ((point > 0) && (road->columns[0][point] <= road->columns[0][point - 1])) {
+        return "distance_m must rise from row to row";
+    }
+    road->road.count++;
+    return NULL;
+}
+
+const char *ecodrive_fmu_road_read(ecodrive_fmu_road_t *road, const char *path, long *line) {
+    FILE *file = fopen(path, "rb");
+    const char *fault = NULL;
+    layout_t layout = {0, {0}};
+    char row[LONGEST_LINE];
+    *line = 0;
+    if (file == NULL) {
+        return "the file cannot be opened";
+    }
+    while ((fault == NULL) && (fgets(row, LONGEST_LINE, file) != NULL)) {
+        (*line)++;
+        if (strlen(row) == (LONGEST_LINE - 1)) {
+            fault = "the line is too long";
+        } else if (row[strspn(row, BLANKS)] != '\0') {
+            fault = (layout.cells == 0) ? read_header(row, &layout) : read_point(row, &layout, road);
+        }
+    }
+    (void)fclose(file);
+    road->road.distance_m = road->columns[0];
+    road->road.elevation_m = road->columns[1];
+    road->road.min_speed_mps = road->columns[2];
+    road->road.max_speed_mps = road->columns[3];
+    road->road.delay_ahead_s = road->columns[4];
+    return ((fault == NULL) && (road->road.count < 2)) ? "a road needs two points" : fault;
+}
+
+void ecodrive_fmu_road_free(ecodrive_fmu_road_t *road) {
+    for (int column = 0; column < ROAD_COLUMNS; column++) {
+        free(road->columns[column]);
+    }
+    (void)memset(road, 0, sizeof(*road));
+}

@@ -1,0 +1,20 @@
+/* Reads the FMU's road from a CSV file. */
+#ifndef ECODRIVE_FMU_ROAD_H
+#define ECODRIVE_FMU_ROAD_H
+
+#include "ecodrive.h"
+
+#define ROAD_COLUMNS 5
+
+typedef struct {
+    ecodrive_road_t road;
+    ecodrive_real_t *columns[ROAD_COLUMNS];
+    long capacity;
+} ecodrive_fmu_road_t;
+
+/* Fills a road that is all zero. Returns NULL, or what is wrong at `line`; then free the road. */
+const char *ecodrive_fmu_road_read(ecodrive_fmu_road_t *road, const char *path, long *line);
+
+void ecodrive_fmu_road_free(ecodrive_fmu_road_t *road);
+
+#endif
