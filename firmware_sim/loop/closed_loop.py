@@ -22,6 +22,8 @@ STALLED_MPS = 0.05
 REQUEST_SLACK = 1.001  # for float32
 NO_ROAD = Preview(np.empty(0), np.empty(0))
 
+OnProgress = Callable[[float], None] | None  # takes the fraction of the road that is done
+
 
 class Controller(Protocol):
     def plan(self, state: State, trip: Trip, road: Preview) -> tuple[Status, PlanReport]: ...
@@ -33,7 +35,7 @@ def drive(
     world: World,
     controller: Controller,
     goal: Goal | None = None,
-    on_progress: Callable[[float], None] | None = None,
+    on_progress: OnProgress = None,
     max_updates: float = math.inf,
 ) -> Drive:
     """Drive to the road's end, or until the truck stalls. Without a goal there is no arrival time."""

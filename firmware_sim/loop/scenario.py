@@ -71,9 +71,15 @@ class Scenario(Section):
     missed_plans: list[Span] = Field(default_factory=list)
     override: list[Override] = Field(default_factory=list)
 
+    def starts_km(self) -> list[tuple[str, float]]:
+        """Each event's key, and where it begins."""
+        spans = ("traffic", "lost_preview", "missed_plans", "override")
+        starts = [(key, span.from_km) for key in spans for span in getattr(self, key)]
+        return starts + [("deadline", change.at_km) for change in self.deadline]
+
     @property
     def is_as_modelled(self) -> bool:
-        return self == Scenario(name=self.name, seed=self.seed)
+        return not self.model_dump(exclude_defaults=True, exclude={"name", "seed"})
 
 
 class _ScenarioFile(Section):

@@ -1,0 +1,53 @@
+"""Building a standalone controller for a bare Cortex-M4F."""
+
+import importlib.util
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from codegen.emit import cortex_m
+from codegen.emit.templates import Templates
+from codegen.errors import InputError
+from codegen.generated import Controller
+from codegen.native.compiler import c_files, run_compiler
+from codegen.output import nested, put_files
+from firmware_sim.profiling.elf import Image, read_image
+
+OPTIMISATION = "-O2"
+
+
+def cross_compiler() -> list[str]:
+    """The arm-none-eabi-gcc in ECODRIVE_ARM_GCC, or else Zig, or else the gcc on the PATH."""
+    if named := os.environ.get("ECODRIVE_ARM_GCC"):
+        if not (found := shutil.which(named)):
+            raise InputError(f"The compiler {named!r}, named by ECODRIVE_ARM_GCC, was not found.")
+        return [str(Path(found).absolute()), *cortex_m.GCC_FLAGS]
+    if importlib.util.find_spec("ziglang"):
+        return [sys.executable, "-m", "ziglang", "cc", *cortex_m.ZIG_FLAGS]
+    if shutil.which("arm-none-eabi-gcc"):
+        return ["arm-none-eabi-gcc", *cortex_m.GCC_FLAGS]
+    raise InputError(
+        "No compiler for Cortex-M was found. Install ecodrive's target extra, as in "
+        'pip install ".[target]", or put arm-none-eabi-gcc on the PATH.'
+    )
+
+
+def compiler_name() -> str:
+    return "zig cc" if "ziglang" in cross_compiler() else "arm-none-eabi-gcc"
+
+
+def build_image(controller: Controller) -> Image:
+    """One controller and all its calls, with the start-up code."""
+    design, compiler = controller.design, cross_compiler()
+    files = {**controller.files, **nested("target", Templates(design).render_tree("bench/target"))}
+    command = [*compiler, OPTIMISATION, *cortex_m.COMPILE_FLAGS, *cortex_m.LINK_FLAGS]
+    command += ["-Iinclude", "-Itarget/freestanding", "-Ttarget/cortex-m4f.ld", "-o", "image.elf"]
+    command += c_files(files, "src/", "target/")
+    if "ziglang" not in compiler:
+        command += cortex_m.gcc_libraries(str(design.options.precision))
+    with tempfile.TemporaryDirectory() as scratch:
+        put_files(Path(scratch), files)
+        run_compiler(command, Path(scratch))
+        return read_image(Path(scratch, "image.elf").read_bytes())

@@ -1,0 +1,89 @@
+"""Profiling solvers over horizons."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Literal, get_args
+
+from codegen.errors import InputError
+from codegen.generated import bare_controller
+from codegen.model import ModelName
+from codegen.options import Options, Precision, Solver
+from codegen.vehicle.description import Vehicle
+from firmware_sim.parallel import Progress, silent
+from firmware_sim.profiling.host import profile_on_host
+from firmware_sim.profiling.row import Row
+from firmware_sim.profiling.target import TargetRow, longest_horizon, profile_on_target
+from firmware_sim.profiling.workload import divided_design, record_workload
+from firmware_sim.road import Road
+
+Target = Literal["host", "cortex-m4f"]
+CALLS = 300
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A row per solver and horizon."""
+
+    vehicle: str
+    route: str
+    calls: int
+    rows: list[Row]
+    ram_budget_bytes: int | None = None
+    longest_horizon: int | None = None  # that fits the budget
+
+    @property
+    def passed(self) -> bool:
+        return not any(row.mismatches for row in self.rows)
+
+    def summary(self) -> dict[str, Any]:
+        """What `profile --json` prints."""
+        return {"passed": self.passed, **asdict(self)}
+
+
+def profile(
+    vehicle: Vehicle,
+    road: Road,
+    horizons: Sequence[int] = (50, 100, 400),
+    *,
+    solvers: Sequence[Solver] | None = None,
+    precision: Precision | None = None,
+    target: Target = "host",
+    model: ModelName = "tuned",
+    ram_budget_bytes: int | None = None,
+    calls: int = CALLS,
+    progress: Progress = silent,
+) -> Profile:
+    """Measure time and memory per horizon, with the road divided into that many stages.
+
+    The solver defaults to acados on the host and to standalone on a target. Where both are
+    profiled, `precision` is that of the standalone solver.
+    """
+    solvers = list(dict.fromkeys(solvers or ["acados" if target == "host" else "standalone"]))
+    if target not in get_args(Target):
+        raise InputError(f"--target is {target!r}; expected {' or '.join(get_args(Target))}.")
+    if target != "host" and "acados" in solvers:
+        raise InputError("acados needs a heap and doubles. On a target use --solver standalone.")
+    if target == "host" and ram_budget_bytes is not None:
+        raise InputError("--ram-budget needs --target cortex-m4f.")
+    if not horizons or calls < 1:
+        raise InputError("Give at least one horizon, and at least one call.")
+    precisions = {s: None if s == "acados" and len(solvers) > 1 else precision for s in solvers}
+    choices = [[Options(n, solver=s, precision=precisions[s]) for s in solvers] for n in horizons]
+
+    rows: list[Row] = []
+    measure = profile_on_host if target == "host" else profile_on_target
+    for horizon, variants in zip(horizons, choices, strict=True):
+        progress("Profiling", len(rows) / (len(horizons) * len(solvers)))
+        design = divided_design(vehicle, road, horizon, model)
+        recording = record_workload(design, road, calls)
+        for options in variants:
+            options = replace(options, step_m=design.options.step_m, model=model)
+            design = replace(design, options=options)
+            rows.append(measure(bare_controller(design), recording))
+    progress("Profiling", 1.0)
+    longest = None
+    if ram_budget_bytes is not None:
+        progress("Finding the longest horizon", 0.0)
+        stack = max(row.stack_bytes for row in rows if isinstance(row, TargetRow))
+        longest = longest_horizon(design, stack, ram_budget_bytes)
+    return Profile(vehicle.name, road.name, calls, rows, ram_budget_bytes, longest)

@@ -1,0 +1,1 @@
+"""Driving a controller beside the reference and the baseline, and judging the result."""
