@@ -16,7 +16,7 @@ from codegen.errors import InputError
 from codegen.interface import Calibration
 from codegen.native.binding import CompiledController
 from codegen.native.compiler import PLAIN_FLAGS, build_library
-from codegen.output import Files, as_bytes, digest, write_folder
+from codegen.output import Files, as_bytes, digest, json_text, write_folder
 from codegen.recording import Recording
 
 FORMAT_VERSION = 1
@@ -72,8 +72,8 @@ def packaged_controller(design: Design, selftest: Recording) -> Controller:
         "fit_quality": asdict(design.quality),
         "sizes": {"state_bytes": instance.state_bytes, "table_bytes": table_bytes(design)},
     }
-    described = {
-        MANIFEST: json.dumps(manifest, indent=2) + "\n",
+    described: Files = {
+        MANIFEST: json_text(manifest),
         DESIGN: _DESIGN_JSON.dump_json(design) + b"\n",
     }
     return Controller(

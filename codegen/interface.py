@@ -65,12 +65,14 @@ class Calibration:
     costate_gain: float = _field(
         1.0, "", 0, 1, "Share of the costate's Newton step that is taken; 0 holds the costate"
     )
-    shift_hold_s: float = _field(3.0, "s", 0, 60, "Least time between two optional gear shifts")
+    shift_hold_s: float = _field(
+        3.0, "s", 0, 60, "Least time in a gear, unless it is too weak or out of its speed range"
+    )
     shift_margin: float = _field(
         0.1, "", 0, 1, "Share of force by which a shift for economy must be clear; the hysteresis"
     )
     control_period_s: float = _field(0.1, "s", 0.001, 0.25, "Time between two control calls")
-    max_iterations: int = _field(60, "", 1, 200, "Cap on the QP solver's iterations per plan call")
+    max_iterations: int = _field(100, "", 1, 200, "Cap on the QP solver's iterations per plan call")
 
     def __post_init__(self) -> None:
         for signal in signals(self):

@@ -14,14 +14,15 @@ Precision = Literal["float32", "float64"]
 HORIZONS = (10, 10_000)
 STEPS_M = (5.0, 5000.0)
 LONGEST_NAME = 24
-# Prefixes whose files or symbols would collide with C's own or with acados's.
-RESERVED_NAMES = frozenset(
-    "acados assert blasfeo casadi clock complex ctype errno float hpipm int8 int16 int32 int64 "
-    "limits locale malloc math mode off pid ptrdiff signal size stdbool stddef stdint stdio stdlib "
-    "string time timer uint8 uint16 uint32 uint64 wchar div features endian alloca strings "
-    "auto break case char const continue default do double else enum extern for goto if inline "
-    "int long register restrict return short signed sizeof static struct switch typedef union "
-    "unsigned void volatile while".split()
+# Prefixes whose files or symbols would collide with C's, acados's or the controller's own.
+RESERVED_NAMES = re.compile(
+    "acados|blasfeo|casadi|hpipm|fmi2.*|u?int(8|16|32|64|ptr|max)|size|ssize|ptrdiff|wchar|clock|"
+    "time|timer|mode|off|pid|div|real|walk|marks|plan|demand|motion|force|instance|values|layout|"
+    "alloca|assert|ctype|endian|errno|features|limits|locale|malloc|math|signal|std[a-z]+|strings?|"
+    "auto|break|case|char|const|continue|default|do|double|else|enum|extern|float|for|goto|if|"
+    "inline|int|long|register|restrict|return|short|signed|sizeof|static|struct|switch|typedef|"
+    "union|unsigned|void|volatile|while|capsule|call",
+    re.IGNORECASE,
 )
 
 
@@ -60,8 +61,8 @@ class Options:
                 f"--name {self.name!r} is not a usable C identifier. Start with a letter, and use "
                 f"at most {LONGEST_NAME} letters, digits and underscores."
             )
-        if self.name.lower() in RESERVED_NAMES:
-            raise InputError(f"--name {self.name!r} is taken by C or its libraries. Use another.")
+        if RESERVED_NAMES.fullmatch(self.name):
+            raise InputError(f"--name {self.name!r} is already taken in the C. Use another.")
 
     @property
     def uses_acados(self) -> bool:

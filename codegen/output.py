@@ -52,7 +52,7 @@ def write_folder(folder: Path, files: Files) -> None:
     check_folder(folder)
     contents = {name: as_bytes(content) for name, content in sorted(files.items())}
     ledger = {name: digest(content) for name, content in contents.items()}
-    contents[LEDGER] = as_bytes(json.dumps(ledger, indent=1) + "\n")
+    contents[LEDGER] = as_bytes(json_text(ledger))
     try:
         folder.mkdir(parents=True, exist_ok=True)
         earlier = list(folder.iterdir())
@@ -78,6 +78,10 @@ def put_files(folder: Path, files: Files) -> None:
 def nested(subfolder: str, files: Files) -> dict[str, str | bytes]:
     """The same files, one folder down."""
     return {f"{subfolder}/{name}": content for name, content in files.items()}
+
+
+def json_text(document: object) -> str:
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
 
 def as_bytes(content: str | bytes) -> bytes:

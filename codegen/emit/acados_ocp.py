@@ -15,12 +15,14 @@ from typing import Any
 import numpy as np
 
 from codegen.errors import InputError
+from codegen.options import Solver
 from codegen.output import Files
 
-# HPIPM's start and tolerances are absolute, so its speed depends on these. The C file that fills
-# the problem gets them too.
-ENERGY_UNIT = 100.0
-COST_UNIT = 100.0
+# The model's units, in J/kg and m/s^2. HPIPM lifts every slack and multiplier of a warm start to
+# 0.1, and units this small make that harmless.
+ENERGY_UNIT = 0.03
+FORCE_UNIT = 1e-4
+COST_UNIT = 1e-8
 # A stage's parameters, in order. They are fields of the QP in ecodrive_private.h.
 PARAMETERS = (
     "length",
@@ -34,6 +36,10 @@ PARAMETERS = (
     "force_weight",
     "comfort_weight",
 )
+
+
+def available_solvers() -> list[Solver]:
+    return ["acados", "standalone"] if importlib.util.find_spec("acados") else ["standalone"]
 
 
 def acados_folder() -> Path:
@@ -83,9 +89,10 @@ def _describe(name: str, stages: int) -> Any:
     import casadi
     from acados.acados_template import AcadosOcp
 
-    x, before, a, brake = map(casadi.SX.sym, ("x", "before", "a", "brake"))
+    states, inputs = casadi.SX.sym("x", 2), casadi.SX.sym("u", 2)
     p = {key: casadi.SX.sym(key) for key in PARAMETERS}
-    energy = ENERGY_UNIT * x
+    energy, before = ENERGY_UNIT * states[0], FORCE_UNIT * states[1]
+    a, brake = FORCE_UNIT * inputs[0], FORCE_UNIT * inputs[1]
     gain = p["length"] * (a - p["given_acceleration"])
     force = a + p["resistance"] + p["drag"] * (energy + gain / 2) + brake
     node_cost = p["energy_weight"] * energy**2 / 2 + p["energy_price"] * energy
@@ -95,9 +102,9 @@ def _describe(name: str, stages: int) -> Any:
     ocp = AcadosOcp()
     model, bounds, options = ocp.model, ocp.constraints, ocp.solver_options
     model.name = name
-    model.x, model.u = casadi.vertcat(x, before), casadi.vertcat(a, brake)
+    model.x, model.u = states, inputs
     model.p = casadi.vertcat(*p.values())
-    model.disc_dyn_expr = casadi.vertcat(x + gain / ENERGY_UNIT, a)
+    model.disc_dyn_expr = casadi.vertcat(states[0] + gain / ENERGY_UNIT, inputs[0])
     model.cost_expr_ext_cost = (node_cost + stage_cost) / COST_UNIT
     model.cost_expr_ext_cost_e = node_cost / COST_UNIT
     ocp.cost.cost_type = ocp.cost.cost_type_e = "EXTERNAL"
@@ -118,11 +125,9 @@ def _describe(name: str, stages: int) -> Any:
     options.hessian_approx = "EXACT"
     options.exact_hess_dyn = options.exact_hess_constr = 0  # both are linear
     options.qp_solver = "PARTIAL_CONDENSING_HPIPM"
-    options.qp_solver_cond_N = stages
+    options.qp_solver_cond_N = stages  # none: the warm start needs multipliers by stage
     options.qp_solver_iter_max = 200  # sizes HPIPM's log; the calibration sets the real cap
-    options.hpipm_mode = os.environ.get("XMODE", "SPEED")
-    options.qp_solver_ric_alg = int(os.environ.get("XRIC", "0"))
-    options.qp_solver_cond_N = stages // int(os.environ.get("XCOND", "1"))
+    options.hpipm_mode = "SPEED"  # SPEED_ABS checks no residuals, and ends up to 1 km/h off
     return ocp
 
 

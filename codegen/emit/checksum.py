@@ -3,6 +3,7 @@
 from dataclasses import astuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from codegen.design import Design
 
@@ -23,10 +24,10 @@ def table_checksum(design: Design) -> int:
 def _reals(design: Design) -> np.ndarray:
     """In the order of the structs in ecodrive_tables.h."""
     model, grid = design.model, design.grid
-    values = (
+    values: tuple[ArrayLike, ...] = (
         *(model.mass_kg, model.air_drag_kg_m, model.rolling_resistance, model.max_brake_force_n),
         *(model.actuator_lag_s, model.top_speed_mps),
-        *map(astuple, (model.power, model.upper_limit, model.lower_limit)),
+        *(astuple(model.power), astuple(model.upper_limit), astuple(model.lower_limit)),
         *astuple(model.driveline),
         *(grid.finest_step_m, grid.shortest_stage_m, 0.0, grid.doublings_m),
         astuple(model.gear_map)[:3],

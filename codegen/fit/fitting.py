@@ -1,6 +1,7 @@
 """All the offline steps for one vehicle, and how well they match its maps."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,18 @@ class Fit:
     model: Model
     quality: FitQuality
     samples: Samples
+
+    def summary(self) -> dict[str, Any]:
+        """What `fit --json` prints."""
+        return {
+            "vehicle": self.vehicle.name,
+            "model": self.model.name,
+            "power": asdict(self.model.power),
+            "upper_limit": asdict(self.model.upper_limit),
+            "lower_limit": asdict(self.model.lower_limit),
+            "top_speed_kmh": self.model.top_speed_mps / KMH,
+            "quality": asdict(self.quality),
+        }
 
 
 def fit_vehicle(vehicle: Vehicle, model: ModelName = "tuned") -> Fit:

@@ -59,7 +59,7 @@ def acados_flags() -> list[str]:
 
 
 def build_library(files: Files, uses_acados: bool, flags: Sequence[str] = PLAIN_FLAGS) -> Path:
-    """The library's name holds its inputs' hash, as a process never reloads one of the same name."""
+    """The name holds a hash of the inputs, as a process never reloads a library of one name."""
     compiler = host_compiler()
     command = [*compiler, *flags, "-shared", "-fPIC", "-Iinclude", "-Isrc"]
     command += [*c_files(files, "src/", "host/"), *(acados_flags() if uses_acados else []), "-lm"]

@@ -1,15 +1,21 @@
-"""The command line. Each command is the function of the same name in the module of that name."""
+"""The command line."""
 
 import io
 import sys
-from importlib import import_module
 
 import typer
 
 from codegen.errors import InputError
 from ecodrive.cli.console import print_error
+from ecodrive.cli.demo import demo
+from ecodrive.cli.fit import fit
+from ecodrive.cli.generate import generate
+from ecodrive.cli.profile import profile
+from ecodrive.cli.route import route
+from ecodrive.cli.simulate import simulate
+from ecodrive.cli.study import study
 
-COMMANDS = ("demo", "fit", "generate", "simulate", "profile", "route", "study")
+COMMANDS = (demo, fit, generate, simulate, profile, route, study)
 EXIT_BAD_INPUT = 2
 
 
@@ -23,10 +29,8 @@ def main() -> None:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    app.callback()(lambda: None)
-    # Load only the command that was asked for: the others' libraries take seconds to import.
-    for name in [name for name in COMMANDS if [name] == sys.argv[1:2]] or COMMANDS:
-        app.command()(getattr(import_module(f"ecodrive.cli.{name}"), name))
+    for command in COMMANDS:
+        app.command()(command)
     try:
         app(prog_name="ecodrive")
     except InputError as error:

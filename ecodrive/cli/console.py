@@ -1,16 +1,19 @@
 """Terminal output: results on standard output, progress and errors on standard error."""
 
-import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import rich.box
 import rich.progress
 import rich.table
+import typer
 from rich.console import Console
 
+from codegen.output import json_text
+from firmware_sim.parallel import Progress
 from firmware_sim.report.page import Table
 
+EXIT_VALIDATION_FAILED = 1
 # Users' text stays text, and a log is not folded to 80 columns.
 _UNFOLDED = 200
 
@@ -25,19 +28,25 @@ def _console(*, stderr: bool = False) -> Console:
 def print_result(as_json: bool, document: Mapping[str, object], *parts: str | Table) -> None:
     """Print the JSON document, or else the lines and tables."""
     if as_json:
-        print(json.dumps(document, indent=2, allow_nan=False))
+        print(json_text(document), end="")
         return
     console = _console()
     for part in parts:
         if isinstance(part, str):
             console.print(part, soft_wrap=True)
             continue
-        table = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False)
+        table = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
         for index, title in enumerate(part.header):
             table.add_column(title, justify="right" if index else "left", overflow="fold")
         for row in part.rows:
             table.add_row(*row)
-        console.print(table)
+        console.print(table, end="")
+        console.print()
+
+
+def exit_unless(passed: bool) -> None:
+    if not passed:
+        raise typer.Exit(EXIT_VALIDATION_FAILED)
 
 
 def print_error(message: str) -> None:
@@ -45,8 +54,8 @@ def print_error(message: str) -> None:
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[str, float], None]]:
-    """Gives a function that takes a task's name and the fraction of it that is done."""
+def progress() -> Iterator[Progress]:
+    """Bars on a terminal, and a line per task in a log."""
     console = _console(stderr=True)
     columns = (
         rich.progress.TextColumn("{task.description}", markup=False),

@@ -1,12 +1,11 @@
 """ecodrive route: what was read from a route file, and what was repaired."""
 
-import json
 from dataclasses import asdict
 from typing import Annotated
 
 from typer import Argument
 
-from codegen.output import check_folder, write_folder
+from codegen.output import check_folder, json_text, write_folder
 from ecodrive.cli.console import print_result, progress
 from ecodrive.cli.options import GENERATED, AsJson, Out
 from ecodrive.cli.route_options import ROUTE_HELP, Columns, Decimal, Encoding, Smooth, route_options
@@ -34,7 +33,7 @@ def route(
         files: dict[str, str | bytes] = {
             "route.png": route_plot(reading),
             "road.csv": road_csv(reading.road),
-            "route.json": json.dumps(document, indent=2) + "\n",
+            "route.json": json_text(document),
         }
     write_folder(out, files)
     print_result(

@@ -2,6 +2,7 @@
 
 import math
 import random
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol
@@ -19,6 +20,8 @@ from firmware_sim.loop.world import World
 
 LAST_PLAN_M = 20.0  # before the end, where nothing is left to plan
 STALLED_MPS = 0.05
+SAME_PLACE_M = 1e-3
+LONGEST_STEP = 1.5  # in control periods: the last before a given place stretches to reach it
 REQUEST_SLACK = 1.001  # for float32
 NO_ROAD = Preview(np.empty(0), np.empty(0))
 
@@ -36,13 +39,18 @@ def drive(
     controller: Controller,
     goal: Goal | None = None,
     on_progress: OnProgress = None,
-    max_updates: float = math.inf,
+    max_cycles: float = math.inf,
+    in_step_with: Drive | None = None,
 ) -> Drive:
-    """Drive to the road's end, or until the truck stalls. Without a goal there is no arrival time."""
+    """Drive to the road's end, or until the truck stalls. Without a goal there is no arrival time.
+
+    With `in_step_with`, the slow task runs at the places where it did in that drive. Two drives
+    that planned a centimetre apart could get different grids, and be compared on different QPs.
+    """
     loop = _Loop(world, controller, goal)
     plant, driver, length = loop.plant, loop.driver, world.road.length_m
-    steps_per_plan = round(PLAN_PERIOD_S / plant.step_s)
-    while plant.position < length and len(loop.updates) < max_updates:
+    places = in_step_with.cycles_m if in_step_with else ()
+    while plant.position < length and len(loop.cycles_m) < max_cycles:
         if plant.position >= driver.takes_over_m:
             driver.make_stop()
             continue
@@ -50,10 +58,14 @@ def drive(
             break
         loop.plan()
         end = min(length, driver.takes_over_m)
-        for _ in range(steps_per_plan):
-            loop.step(end)
-            if plant.position >= end:
-                break
+        following = bisect_right(places, plant.position + SAME_PLACE_M)
+        if following < len(places) and places[following] < end:
+            while plant.position < places[following] and plant.speed >= STALLED_MPS:
+                loop.step(places[following], LONGEST_STEP)
+        else:
+            for _ in range(round(PLAN_PERIOD_S / plant.step_s)):
+                if plant.position < end:
+                    loop.step(end)
         if on_progress:
             on_progress(plant.position / length)
     return loop.record()
@@ -71,12 +83,14 @@ class _Loop:
         self.plant = Plant(world.powertrain, world.road, world.mass_kg, wind, period)
         self.plant.start_rolling(world.start_speed_mps)
         self.driver = Driver(self.plant, world.powertrain, world.road, self._control)
+        self.cycles_m: list[float] = []
         self.updates: list[Update] = []
         self._fallbacks = self._bad_requests = 0
         self._was_cruising = False
 
     def plan(self) -> None:
         world, scenario, position = self._world, self._scenario, self.plant.position
+        self.cycles_m.append(position)
         if self.updates and position > world.road.length_m - LAST_PLAN_M:
             return
         if self._has_faults and any(span.holds(position) for span in scenario.missed_plans):
@@ -95,7 +109,7 @@ class _Loop:
         self._fallbacks += not status.has_plan
         self.updates.append(Update(position, status, report))
 
-    def step(self, end_m: float) -> None:
+    def step(self, end_m: float, stretch: float = 1.0) -> None:
         status, request = self._control()
         is_cruising = status != Status.OK
         self._fallbacks += is_cruising and not self._was_cruising
@@ -103,7 +117,7 @@ class _Loop:
         for override in self._scenario.override:
             if override.holds(self.plant.position):
                 request = self._driver_request(override.speed_kmh * KMH)
-        self.plant.step(request.force_n, request.gear, end_m)
+        self.plant.step(request.force_n, request.gear, end_m, stretch)
 
     def record(self) -> Drive:
         plant = self.plant
@@ -116,6 +130,7 @@ class _Loop:
             force_n=force,
             gear=gears,
             power_w=self._world.powertrain.power((speed[:-1] + speed[1:]) / 2, force, gears),
+            cycles_m=tuple(self.cycles_m),
             updates=tuple(self.updates),
             fallbacks=self._fallbacks,
             bad_requests=self._bad_requests,

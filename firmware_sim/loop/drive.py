@@ -37,6 +37,7 @@ class Drive:
     force_n: Array
     gear: Gears
     power_w: Array  # of the fuel, or from the battery
+    cycles_m: tuple[float, ...]  # where the slow task was due
     updates: tuple[Update, ...]
     fallbacks: int  # plan calls that failed, and spells of plain cruise control
     bad_requests: int  # not finite, or outside the limits

@@ -56,10 +56,12 @@ class Plant:
     def most_acceleration(self, gear: int) -> float:
         return (self._limited(math.inf, gear) - self.resistance()) / self._mass
 
-    def step(self, force_n: float, gear: int, end_m: float) -> None:
-        """Follow a request for one period, or as far as `end_m` if that comes first."""
+    def step(self, force_n: float, gear: int, end_m: float, stretch: float = 1.0) -> None:
+        """Follow a request for one period, or to `end_m` if `stretch` periods get there."""
         self.force = self._limited(self.force + self._follows * (force_n - self.force), gear)
-        self._move((self.force - self.resistance()) / self._mass, gear, self.step_s, end_m)
+        gets_there = self.position + self.speed * stretch * self.step_s > end_m
+        duration_s = self.step_s * (stretch if gets_there else 1.0)
+        self._move((self.force - self.resistance()) / self._mass, gear, duration_s, end_m)
 
     def step_by_driver(self, acceleration: float, gear: int, duration_s: float) -> None:
         """The driver's foot gives exactly this acceleration. At rest the parking brake holds."""

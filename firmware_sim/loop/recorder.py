@@ -38,12 +38,12 @@ def record(world: World, controller: Controller, cycles: int) -> Recording:
     speed = world.trip.set_speed_mps
     delay_s = float(world.preview_at(0).arrays()["delay_ahead_s"][0])
     recorder = _Recorder(controller)
-    drive(world, recorder, Goal(world.road.length_m / speed + delay_s, speed), max_updates=cycles)
+    drive(world, recorder, Goal(world.road.length_m / speed + delay_s, speed), max_cycles=cycles)
     return recorder.cycles
 
 
 def record_selftest(design: Design) -> Recording:
-    """The reference on a synthetic road that soon has it pull, coast, brake for a limit and shift."""
+    """The reference on a synthetic road with hills and a limit close to the start."""
     distance = np.arange(0.0, 20_001.0, 200.0)
     elevation = 6 * np.sin(distance / 220) + 15 * np.sin(distance / 1700)
     mission = Mission.suiting(design.model)

@@ -6,9 +6,11 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from codegen.errors import InputError
 from codegen.toml_file import Section, read_toml
 
 BUNDLED_SCENARIOS = "disturbances"
+MASSES_KG = (500, 500_000)
 
 Kilometres = Annotated[float, Field(ge=0)]
 Speed = Annotated[float, Field(ge=8, le=200)]
@@ -60,7 +62,7 @@ class Scenario(Section):
     """Mass, wind, traffic and overrides apply to the baseline too. The rest hit the controller."""
 
     name: str = "as modelled"
-    plant_mass_kg: Annotated[float, Field(ge=500, le=500_000)] | None = None
+    plant_mass_kg: Annotated[float, Field(ge=MASSES_KG[0], le=MASSES_KG[1])] | None = None
     head_wind_kmh: Annotated[float, Field(ge=-150, le=150)] = 0.0
     speed_noise_kmh: Annotated[float, Field(ge=0, le=5)] = 0.0  # standard deviation
     grade_step_percent: Annotated[float, Field(ge=0, le=5)] = 0.0  # of sensor and preview
@@ -80,6 +82,18 @@ class Scenario(Section):
     @property
     def is_as_modelled(self) -> bool:
         return not self.model_dump(exclude_defaults=True, exclude={"name", "seed"})
+
+
+def with_plant_mass(scenario: Scenario, mass_kg: float | None) -> Scenario:
+    """A scenario's own mass comes first."""
+    if mass_kg is None or scenario.plant_mass_kg:
+        return scenario
+    if not MASSES_KG[0] <= mass_kg <= MASSES_KG[1]:
+        raise InputError(
+            f"--plant-mass is {mass_kg:g}; expected {MASSES_KG[0]} to {MASSES_KG[1]:,} kg."
+        )
+    name = scenario.name if "name" in scenario.model_fields_set else f"at {mass_kg:,.0f} kg"
+    return scenario.model_copy(update={"plant_mass_kg": mass_kg, "name": name})
 
 
 class _ScenarioFile(Section):

@@ -53,7 +53,12 @@ def conic_optimum(problem: Problem) -> Array:
     settings.verbose = False
     settings.tol_gap_abs = settings.tol_gap_rel = 1e-10
     solver = clarabel.DefaultSolver(
-        sparse.csc_matrix(hessian * scale), gradient * scale, sparse.csc_matrix(a), b, cones, settings
+        sparse.csc_matrix(hessian * scale),
+        gradient * scale,
+        sparse.csc_matrix(a),
+        b,
+        cones,
+        settings,
     )
     found = solver.solve()
     if found.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):

@@ -172,7 +172,9 @@ class _Program:
         distance, limit = preview.distance_m, preview.arrays()["max_speed_mps"]
         grid = Grid(int(end / SHORTEST_STAGE_M) + 1, STEP_M, (), SHORTEST_STAGE_M, 0)
         fine = np.arange(0, end, SLOW_STEP_M)
-        cuts = np.union1d(distance[1:][np.diff(limit) != 0], fine[self._baseline.speed_at(fine) < SLOW_MPS])
+        cuts = np.union1d(
+            distance[1:][np.diff(limit) != 0], fine[self._baseline.speed_at(fine) < SLOW_MPS]
+        )
         nodes = lay_nodes(grid, 0.0, end, cuts.tolist())
         band = world.trip.min_speed_mps, world.trip.max_speed_mps
         return sample_road_at(preview, nodes, band, self._physics.rolling_resistance)

@@ -19,7 +19,9 @@ class Image:
 
 def read_image(binary: bytes) -> Image:
     elf = ELFFile(io.BytesIO(binary))
-    loaded = [section for section in elf.iter_sections() if section["sh_flags"] & SH_FLAGS.SHF_ALLOC]
+    loaded = [
+        section for section in elf.iter_sections() if section["sh_flags"] & SH_FLAGS.SHF_ALLOC
+    ]
     table = elf.get_section_by_name(".symtab")
     return Image(
         flash_bytes=sum(s["sh_size"] for s in loaded if s["sh_type"] != "SHT_NOBITS"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,6 @@ from codegen.emit.acados_ocp import acados_folder
 from codegen.generated import Controller
 from codegen.native.compiler import PLAIN_FLAGS, VECTOR_FLAGS
 from codegen.recording import Recording
-from codegen.units import Array
 from firmware_sim.profiling.elf import MAGIC, read_image
 from firmware_sim.profiling.row import Row
 
@@ -31,12 +31,43 @@ class HostRow(Row):
     heap_bytes: int
 
 
-def profile_on_host(controller: Controller, recording: Recording) -> HostRow:
+class _Timing:
+    """One build's calls."""
+
+    def __init__(self, controller: Controller, flags: Sequence[str], recording: Recording) -> None:
+        self._controller, self.flags, self._recording = controller, flags, recording
+        self.microseconds = np.full(len(recording), np.inf)
+        self.iterations: list[int] = []
+        self.failures = 0
+
+    def replay(self) -> None:
+        instance, answers = self._controller.start(flags=self.flags), []
+        for index, cycle in enumerate(self._recording):
+            answers.append(instance.plan(cycle.plan.state, cycle.plan.trip, cycle.plan.road))
+            self.microseconds[index] = min(self.microseconds[index], instance.last_plan_ns / 1000)
+        self.iterations = [report.iterations for _, report in answers]
+        self.failures = sum(not status.has_plan for status, _ in answers)
+
+
+def profile_on_host(controllers: Sequence[Controller], recording: Recording) -> list[HostRow]:
+    """The builds take turns, so that a busy spell of the machine does not fall on one alone."""
+    builds = [[_Timing(c, flags, recording) for flags in timed_flags(c)] for c in controllers]
+    for _ in range(REPLAYS):
+        for timing in chain(*builds):
+            timing.replay()
+    return [
+        _row(c, timings[0], timings[-1]) for c, timings in zip(controllers, builds, strict=True)
+    ]
+
+
+def timed_flags(controller: Controller) -> list[Sequence[str]]:
+    """acados spends its time in libraries that already use vector instructions."""
+    return [PLAIN_FLAGS] if controller.design.options.uses_acados else [VECTOR_FLAGS, PLAIN_FLAGS]
+
+
+def _row(controller: Controller, vector: _Timing, plain: _Timing) -> HostRow:
     options = controller.design.options
-    times, iterations, failures = _replay(controller, VECTOR_FLAGS, recording, REPLAYS)
-    # acados spends its time in its own libraries, so there the flags hardly matter.
-    plain, _, _ = _replay(controller, PLAIN_FLAGS, recording, 1 if options.uses_acados else REPLAYS)
-    instance, libraries = controller.start(), [controller.library(VECTOR_FLAGS)]
+    instance, libraries = controller.start(), [controller.library(vector.flags)]
     if options.uses_acados:
         libraries += [acados_folder() / "lib" / name for name in ACADOS_LIBRARIES]
     return HostRow(
@@ -44,34 +75,20 @@ def profile_on_host(controller: Controller, recording: Recording) -> HostRow:
         precision=str(options.precision),
         target="host",
         horizon=options.horizon,
-        flags=" ".join(VECTOR_FLAGS),
+        flags=" ".join(vector.flags),
         ram_bytes=instance.state_bytes + instance.heap_bytes,
         flash_bytes=sum(map(_code_bytes, libraries)),
-        median_iterations=float(np.median(iterations)),
-        mean_iterations=float(np.mean(iterations)),
-        max_iterations=max(iterations),
-        mismatches=failures,
-        median_us=float(np.median(times)),
-        p99_us=float(np.percentile(times, 99)),
-        max_us=float(times.max()),
-        median_us_plain_o2=float(np.median(plain)),
+        median_iterations=float(np.median(vector.iterations)),
+        mean_iterations=float(np.mean(vector.iterations)),
+        max_iterations=max(vector.iterations),
+        mismatches=vector.failures + plain.failures,
+        median_us=float(np.median(vector.microseconds)),
+        p99_us=float(np.percentile(vector.microseconds, 99)),
+        max_us=float(vector.microseconds.max()),
+        median_us_plain_o2=float(np.median(plain.microseconds)),
         static_bytes=instance.state_bytes,
         heap_bytes=instance.heap_bytes,
     )
-
-
-def _replay(
-    controller: Controller, flags: Sequence[str], recording: Recording, replays: int
-) -> tuple[Array, list[int], int]:
-    """Microseconds and iterations by call, and how many calls gave no plan."""
-    shortest = np.full(len(recording), np.inf)
-    for _ in range(replays):
-        instance, answers = controller.start(flags=flags), []
-        for index, cycle in enumerate(recording):
-            answers.append(instance.plan(cycle.plan.state, cycle.plan.trip, cycle.plan.road))
-            shortest[index] = min(shortest[index], instance.last_plan_ns / 1000)
-    failures = sum(not status.has_plan for status, _ in answers)
-    return shortest, [report.iterations for _, report in answers], failures
 
 
 def _code_bytes(library: Path) -> int:

@@ -71,19 +71,20 @@ def profile(
     choices = [[Options(n, solver=s, precision=precisions[s]) for s in solvers] for n in horizons]
 
     rows: list[Row] = []
-    measure = profile_on_host if target == "host" else profile_on_target
     for horizon, variants in zip(horizons, choices, strict=True):
         progress("Profiling", len(rows) / (len(horizons) * len(solvers)))
         design = divided_design(vehicle, road, horizon, model)
-        recording = record_workload(design, road, calls)
-        for options in variants:
-            options = replace(options, step_m=design.options.step_m, model=model)
-            design = replace(design, options=options)
-            rows.append(measure(bare_controller(design), recording))
+        recording = record_workload(bare_controller(design), road, calls)
+        shared = (replace(o, step_m=design.options.step_m, model=model) for o in variants)
+        controllers = [bare_controller(replace(design, options=options)) for options in shared]
+        if target == "host":
+            rows += profile_on_host(controllers, recording)
+        else:
+            rows += [profile_on_target(controller, recording) for controller in controllers]
     progress("Profiling", 1.0)
     longest = None
     if ram_budget_bytes is not None:
         progress("Finding the longest horizon", 0.0)
         stack = max(row.stack_bytes for row in rows if isinstance(row, TargetRow))
-        longest = longest_horizon(design, stack, ram_budget_bytes)
+        longest = longest_horizon(controllers[0].design, stack, ram_budget_bytes)
     return Profile(vehicle.name, road.name, calls, rows, ram_budget_bytes, longest)

@@ -100,7 +100,9 @@ def profile_on_target(controller: Controller, recording: Recording) -> TargetRow
             controls.append(instructions)
             speed_errors.append(abs(request.speed_mps - wanted.speed_mps) / KMH)
             force_error = abs(request.force_n - wanted.force_n) / call.trip.mass_kg
-            is_near = speed_errors[-1] <= SPEED_TOLERANCE_KMH and force_error <= FORCE_TOLERANCE_MPS2
+            is_near = (
+                speed_errors[-1] <= SPEED_TOLERANCE_KMH and force_error <= FORCE_TOLERANCE_MPS2
+            )
             mismatches += not (status == expected and is_near)
     stack = target.emulator.stack_used()
     return TargetRow(

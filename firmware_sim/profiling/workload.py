@@ -6,7 +6,7 @@ import numpy as np
 
 from codegen.design import Design, design_controller
 from codegen.errors import InputError
-from codegen.generated import bare_controller
+from codegen.generated import Controller
 from codegen.interface import PLAN_PERIOD_S
 from codegen.model import ModelName
 from codegen.options import STEPS_M, Options
@@ -25,12 +25,13 @@ def divided_design(vehicle: Vehicle, road: Road, horizon: int, model: ModelName)
     return design_controller(vehicle, replace(options, step_m=step_m))
 
 
-def record_workload(design: Design, road: Road, calls: int) -> Recording:
+def record_workload(driver: Controller, road: Road, calls: int) -> Recording:
     """Consecutive closed-loop calls, on a road that goes on, so that the horizon never shrinks."""
+    design = driver.design
     mission = Mission.suiting(design.model)
     driven_m = calls * PLAN_PERIOD_S * mission.trip(design.model).max_speed_mps
     world = World(design, _there_and_back(road, driven_m + design.grid.longest_reach_m), mission)
-    recording = record(world, bare_controller(design).start(), calls)
+    recording = record(world, driver.start(), calls)
     for cycle in recording:
         if not cycle.plan.status.has_plan or len(recording) < calls:
             raise InputError(

@@ -18,11 +18,8 @@ class Gearbox:
         """Call once per control period."""
         self._held_s += calibration.control_period_s
         best = self.best_gear(speed, force)
-        if best != self.gear:
-            forced = self.gear == 0 or not self.usable(self.gear, speed)
-            free = self._held_s + calibration.control_period_s / 2 >= calibration.shift_hold_s
-            if forced or (free and self._worth(best, speed, force, calibration.shift_margin)):
-                self.gear, self._held_s = best, 0.0
+        if best != self.gear and self._should_shift(best, speed, force, calibration):
+            self.gear, self._held_s = best, 0.0
         return self.gear
 
     def usable(self, gear: int, speed: float) -> bool:
@@ -48,17 +45,16 @@ class Gearbox:
         usable = [gear for gear in range(top, 0, -1) if self.usable(gear, speed)]
         return max(usable, key=lambda gear: min(self.max_force(gear, speed), force), default=top)
 
-    def _worth(self, best: int, speed: float, force: float, margin: float) -> bool:
-        if self.max_force(self.gear, speed) < min(force, self.max_force(best, speed)):
+    def _should_shift(self, best: int, speed: float, force: float, limits: Calibration) -> bool:
+        if self.gear == 0 or not self.usable(self.gear, speed):
             return True
-        return all(
-            (best - self.gear) * (other - self.gear) > 0
-            for other in (
-                self.best_gear(
-                    speed * (1 - side * SPEED_MARGIN), force + side * margin * abs(force)
-                )
-                for side in (1, -1)
-            )
+        is_free = self._held_s + limits.control_period_s / 2 >= limits.shift_hold_s
+        if self.max_force(self.gear, speed) < min(force, self.max_force(best, speed)):
+            return is_free or best < self.gear
+        slack = limits.shift_margin * abs(force)
+        probes = ((speed * (1 - side * SPEED_MARGIN), force + side * slack) for side in (1, -1))
+        return is_free and all(
+            (best - self.gear) * (self.best_gear(*probe) - self.gear) > 0 for probe in probes
         )
 
     def _force(self, torques: Column, gear: int, speed: float) -> float:

@@ -24,7 +24,9 @@ def drive_baseline(world: World, on_progress: OnProgress = None) -> Drive:
     baseline = drive(world, cruise, on_progress=on_progress)
     if not baseline.finished:
         road, place = world.road, float(baseline.distance_m[-1])
-        raise _too_steep(world, place, road.slope[np.searchsorted(road.distance_m, place, "right") - 1])
+        raise _too_steep(
+            world, place, road.slope[np.searchsorted(road.distance_m, place, "right") - 1]
+        )
     return baseline
 
 

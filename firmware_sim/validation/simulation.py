@@ -1,10 +1,11 @@
 """Software in the loop: the compiled controller, the reference and the baseline on one plant."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 from codegen.generated import Controller
+from codegen.interface import Calibration
 from codegen.units import KMH, KWH
 from firmware_sim.loop.closed_loop import drive
 from firmware_sim.loop.drive import Drive
@@ -45,7 +46,8 @@ class Simulation:
 
     @property
     def possible_saving_percent(self) -> float | None:
-        return self.optimum and percent_below(self.world, self.cruise, self.optimum.energy_j)
+        best = self.optimum
+        return percent_below(self.world, self.cruise, best.energy_j) if best else None
 
     @property
     def share_percent(self) -> float | None:
@@ -66,6 +68,7 @@ class Simulation:
             "mission": asdict(world.mission),
             "deadline_s": ours.deadline_s,
             "deadline_met": self.deadline_met,
+            "deadline_impossible": all(check.name != "late" for check in self.checks),
             "controller": self._figures(ours) | {"fallbacks": ours.fallbacks},
             "cruise": self._figures(self.cruise),
             "reference": {
@@ -96,19 +99,23 @@ class Simulation:
 def run_simulation(
     controller: Controller,
     world: World,
+    calibration: Calibration | None = None,
     optimum: bool = False,
     progress: Progress = silent,
     beside: Simulation | None = None,
 ) -> Simulation:
     """`beside` lends its baseline and reference: it differs in solver or precision alone."""
-    instance = controller.start()
+    instance = controller.start(calibration)
+    if calibration:
+        world = replace(world, design=replace(world.design, calibration=calibration))
     if beside:
         cruise, reference = beside.cruise, beside.reference
     else:
         cruise = drive_baseline(world, partial(progress, "Driving the baseline"))
         on_progress = partial(progress, "Driving the reference")
         reference = drive(world, ReferenceController(world.design), cruise.goal, on_progress)
-    ours = drive(world, instance, cruise.goal, partial(progress, "Driving the generated C"))
+    on_progress = partial(progress, "Driving the generated C")
+    ours = drive(world, instance, cruise.goal, on_progress, in_step_with=reference)
     checks = verdict.judge(world, ours, reference, cruise, verdict.earliest_arrival_s(world, ours))
     best = best_trip(world, cruise, partial(progress, "Finding the optimum")) if optimum else None
     return Simulation(world, ours, reference, cruise, checks, best)

@@ -57,7 +57,9 @@ def judge(
     scenario, limited = world.scenario, world.limited_road()
     speed_limit, energy_limit = AGREEMENT[str(world.design.options.precision)]
     late_limit = LATE_PERCENT if scenario.is_as_modelled else DISTURBED_LATE_PERCENT
-    limits = limited.max_speed_mps[np.searchsorted(limited.distance_m, ours.distance_m, "right") - 1]
+    limits = limited.max_speed_mps[
+        np.searchsorted(limited.distance_m, ours.distance_m, "right") - 1
+    ]
     slower = baseline.final_speed_mps - ours.final_speed_mps
     # Where the scenario takes the plan away, the reference says how many fallbacks are due.
     due = reference.fallbacks if scenario.lost_preview or scenario.missed_plans else 0
@@ -72,11 +74,16 @@ def judge(
         ),
         Check("fallbacks", ours.fallbacks, due),
         Check("requests out of limits", ours.bad_requests, 0),
-        Check("over a limit", float((ours.speed_mps - limits).max()) / KMH, SPEED_SLACK_KMH, "km/h"),
+        Check(
+            "over a limit", float((ours.speed_mps - limits).max()) / KMH, SPEED_SLACK_KMH, "km/h"
+        ),
         Check("slower than cruise at the end", slower / KMH, SPEED_SLACK_KMH, "km/h"),
     ]
     if ours.deadline_s * (1 + late_limit / 100) >= earliest_s:
-        return [*checks, Check("late", 100 * (ours.duration_s / ours.deadline_s - 1), late_limit, "%")]
+        return [
+            *checks,
+            Check("late", 100 * (ours.duration_s / ours.deadline_s - 1), late_limit, "%"),
+        ]
     reported = any(update.status == Status.LATE for update in ours.updates)
     return [
         *checks,

@@ -2,9 +2,13 @@
 #ifndef ECODRIVE_WORKSPACE_H
 #define ECODRIVE_WORKSPACE_H
 
+/* Both sides of three bounds and two rows. */
+#define ECODRIVE_MULTIPLIERS 10
+
 typedef struct {
     struct ecodrive_ocp_solver_capsule *capsule;
-    int32_t is_warm;
+    double multipliers[ECODRIVE_STAGES][ECODRIVE_MULTIPLIERS]; /* while they are shifted */
+    int32_t is_warm; /* HPIPM holds the last QP's solution */
 } ecodrive_workspace_t;
 
 #endif

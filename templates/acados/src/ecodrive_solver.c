@@ -2,16 +2,29 @@
 #include "ecodrive_solver.h"
 
 #include <stddef.h>
-#include <stdlib.h>
+#include <string.h>
 
 #include "acados/ocp_nlp/ocp_nlp_sqp_rti.h"
 #include "acados/ocp_qp/ocp_qp_hpipm.h"
 #include "acados_solver_ecodrive_ocp.h"
 #include "ecodrive_scaling.h"
 
-static double ev(const char *n, double d) { const char *s = getenv(n); return s ? atof(s) : d; }
-/* acados's constraints have two sides. This is the one that never binds, in m/s^2. */
-#define FAR_SIDE 10.0
+/* acados's constraints have two sides. This is the one that never binds. */
+#define FAR_SIDE (20.0 / FORCE_UNIT)
+/* A stage's multipliers are lower sides, then upper: two inputs, the energy, and two rows. */
+#define ENERGY_LOW 2
+#define ENERGY_HIGH 7
+
+/* The loosest that keep the closed loop well within 0.1 km/h of the reference. */
+#define FEASIBILITY_TOLERANCE (1.0e-4 / FORCE_UNIT)
+#define STATIONARITY_TOLERANCE (1.0e-2 * FORCE_UNIT / COST_UNIT)
+#define GAP_TOLERANCE (1.0e-4 / COST_UNIT)
+#define COLD_BARRIER (1.0 / COST_UNIT)
+#define WARM_BARRIER (1.0e-3 / COST_UNIT)
+/* A typical multiplier over a typical slack, for a stage of 100 m. */
+#define BALANCE (100.0 * FORCE_UNIT * FORCE_UNIT / COST_UNIT)
+#define COLD 0
+#define PRIMAL_AND_DUAL 2
 
 typedef ecodrive_ocp_solver_capsule capsule_t;
 
@@ -20,9 +33,52 @@ static ocp_qp_xcond_solver_memory *qp_memory(const capsule_t *capsule) {
     return memory->nlp_mem->qp_solver_mem;
 }
 
+/* Moves each multiplier to where its road now is. The first and last node have other sizes. */
+static void shift_multipliers(ecodrive_workspace_t *workspace, const ecodrive_qp_t *qp) {
+    const ocp_qp_out *last = qp_memory(workspace->capsule)->xcond_qp_out;
+    for (int k = 1; k < ECODRIVE_STAGES; k++) {
+        (void)memcpy(workspace->multipliers[k], last->lam[k].pa, sizeof(workspace->multipliers[k]));
+    }
+    for (int k = 1; k < ECODRIVE_STAGES; k++) {
+        const double *old = workspace->multipliers[(qp->origin[k] > 0) ? qp->origin[k] : 1];
+        (void)memcpy(last->lam[k].pa, old, sizeof(workspace->multipliers[k]));
+        if (qp->origin[k] == qp->origin[k - 1]) { /* a new node splits an old stage */
+            last->lam[k].pa[ENERGY_LOW] = 0.0;
+            last->lam[k].pa[ENERGY_HIGH] = 0.0;
+        }
+    }
+}
+
+/* The pair on the central path whose difference is that of the old multiplier and the new slack. */
+static void centre(const ocp_qp_in *qp, ocp_qp_out *start) {
+    for (int k = 0; k <= ECODRIVE_STAGES; k++) {
+        for (int i = 0; i < (2 * (qp->dim->nb[k] + qp->dim->ng[k])); i++) {
+            const double product = WARM_BARRIER * BALANCE;
+            const double lead = start->lam[k].pa[i] + (BALANCE * qp->d[k].pa[i]);
+            const double larger = 0.5 * (fabs(lead) + sqrt((lead * lead) + (4.0 * product)));
+            start->lam[k].pa[i] = (lead > 0.0) ? larger : (product / larger);
+            start->t[k].pa[i] = WARM_BARRIER / start->lam[k].pa[i];
+        }
+    }
+}
+
 /* acados prints when HPIPM breaks down. So it is not told, and we read HPIPM's status ourselves. */
-static int quiet_hpipm(void *config, void *in, void *out, void *options, void *memory, void *work) {
+static int run_hpipm(void *config, void *in, void *out, void *options, void *memory, void *work) {
+    struct d_ocp_qp_ipm_arg *settings = ((ocp_qp_hpipm_opts *)options)->hpipm_opts;
+    ocp_qp_hpipm_memory *hpipm = memory;
+    const bool is_warm = settings->warm_start == PRIMAL_AND_DUAL;
+    if (is_warm) {
+        centre(in, out);
+    }
     (void)ocp_qp_hpipm(config, in, out, options, memory, work);
+    /* A warm start can jam against the wrong bound. The iterations that are left start afresh. */
+    if (is_warm && (hpipm->status == MIN_STEP)) {
+        const int spent = hpipm->iter;
+        settings->warm_start = COLD;
+        settings->iter_max -= spent;
+        (void)ocp_qp_hpipm(config, in, out, options, memory, work);
+        hpipm->iter += spent;
+    }
     return ACADOS_SUCCESS;
 }
 
@@ -45,7 +101,7 @@ static void get_iterate(capsule_t *capsule, int stage, const char *name, double 
 
 static void set_node(capsule_t *capsule, const ecodrive_qp_t *qp, int k) {
     const int stage = (k < ECODRIVE_STAGES) ? k : (k - 1); /* the last node has no stage */
-    double state[2] = {0.0, qp->a[k]};
+    double state[2] = {0.0, qp->a[k] / FORCE_UNIT};
     double parameters[PARAMETERS];
     parameters[PARAMETER_LENGTH] = qp->length[stage];
     parameters[PARAMETER_GIVEN_ACCELERATION] = qp->a[stage + 1];
@@ -75,13 +131,15 @@ static void set_stage(capsule_t *capsule, const ecodrive_qp_t *qp, int k) {
     const double low = (qp->force_low[k] - qp->resistance[k]) + (low_slope * half * given);
     const double high = (qp->force_high[k] - qp->resistance[k]) + (high_slope * half * given);
 
-    double inputs[2] = {given, qp->f[k] - (given + qp->resistance[k])};
-    double inputs_low[2] = {qp->acceleration_low[k], 0.0};
-    double inputs_high[2] = {qp->acceleration_high[k], inputs[1] + FAR_SIDE};
-    double by_state[4] = {low_slope * ENERGY_UNIT, high_slope * ENERGY_UNIT, 0.0, 0.0};
+    const double per_force = 1.0 / FORCE_UNIT;
+    const double per_state = ENERGY_UNIT / FORCE_UNIT;
+    double inputs[2] = {given * per_force, (qp->f[k] - (given + qp->resistance[k])) * per_force};
+    double inputs_low[2] = {qp->acceleration_low[k] * per_force, 0.0};
+    double inputs_high[2] = {qp->acceleration_high[k] * per_force, inputs[1] + FAR_SIDE};
+    double by_state[4] = {low_slope * per_state, high_slope * per_state, 0.0, 0.0};
     double by_input[4] = {1.0 + (low_slope * half), 1.0 + (high_slope * half), 1.0, 1.0};
-    double rows_low[2] = {low, high - FAR_SIDE};
-    double rows_high[2] = {low + FAR_SIDE, high};
+    double rows_low[2] = {low * per_force, (high * per_force) - FAR_SIDE};
+    double rows_high[2] = {(low * per_force) + FAR_SIDE, high * per_force};
     set_iterate(capsule, k, "u", inputs);
     set_bound(capsule, k, "lbu", inputs_low);
     set_bound(capsule, k, "ubu", inputs_high);
@@ -97,8 +155,8 @@ static void get_stage(capsule_t *capsule, ecodrive_qp_t *qp, int k) {
     get_iterate(capsule, k, "u", inputs);
     get_iterate(capsule, k + 1, "x", state);
     qp->x[k + 1] = state[0] * ENERGY_UNIT;
-    qp->a[k + 1] = inputs[0];
-    qp->f[k] = inputs[0] + inputs[1] + qp->resistance[k] +
+    qp->a[k + 1] = inputs[0] * FORCE_UNIT;
+    qp->f[k] = ((inputs[0] + inputs[1]) * FORCE_UNIT) + qp->resistance[k] +
                (qp->drag * 0.5 * (qp->x[k] + qp->x[k + 1]));
 }
 
@@ -106,13 +164,13 @@ ecodrive_status_t ecodrive_solver_init(ecodrive_workspace_t *workspace) {
     ecodrive_status_t status = ECODRIVE_SOLVER_FAILED;
     capsule_t *capsule = ecodrive_ocp_acados_create_capsule();
     if ((capsule != NULL) && (ecodrive_ocp_acados_create(capsule) == 0)) {
-        double tolerance = ev("XTOL", 1e-6), comp = ev("XCOMP", 1e-8), mu0 = ev("XMU", 1);
-        set_option(capsule, "qp_tol_stat", &tolerance);
-        set_option(capsule, "qp_tol_eq", &tolerance);
-        set_option(capsule, "qp_tol_ineq", &tolerance);
-        set_option(capsule, "qp_tol_comp", &comp);
-        set_option(capsule, "qp_mu0", &mu0);
-        capsule->nlp_config->qp_solver->qp_solver->evaluate = quiet_hpipm;
+        set_option(capsule, "warm_start_first_qp", &(bool){true});
+        set_option(capsule, "qp_tol_stat", &(double){STATIONARITY_TOLERANCE});
+        set_option(capsule, "qp_tol_eq", &(double){FEASIBILITY_TOLERANCE});
+        set_option(capsule, "qp_tol_ineq", &(double){FEASIBILITY_TOLERANCE});
+        set_option(capsule, "qp_tol_comp", &(double){GAP_TOLERANCE});
+        set_option(capsule, "qp_mu0", &(double){COLD_BARRIER});
+        capsule->nlp_config->qp_solver->qp_solver->evaluate = run_hpipm;
         workspace->capsule = capsule;
         status = ECODRIVE_OK;
     }
@@ -122,8 +180,11 @@ ecodrive_status_t ecodrive_solver_init(ecodrive_workspace_t *workspace) {
 ecodrive_status_t ecodrive_solver_solve(ecodrive_workspace_t *workspace, ecodrive_qp_t *qp,
     int32_t max_iterations, int32_t *iterations) {
     capsule_t *capsule = workspace->capsule;
-    int cap = (int)max_iterations;
-    set_option(capsule, "qp_iter_max", &cap);
+    set_option(capsule, "qp_iter_max", &(int){(int)max_iterations});
+    set_option(capsule, "qp_warm_start", &(int){workspace->is_warm ? PRIMAL_AND_DUAL : COLD});
+    if (workspace->is_warm) {
+        shift_multipliers(workspace, qp);
+    }
     for (int k = 0; k < ECODRIVE_STAGES; k++) {
         set_node(capsule, qp, k);
         set_stage(capsule, qp, k);
@@ -144,6 +205,7 @@ ecodrive_status_t ecodrive_solver_solve(ecodrive_workspace_t *workspace, ecodriv
         /* A NaN would live on in HPIPM's memory. The generated reset allocates, and this does not. */
         ocp_nlp_solver_reset_qp_memory(capsule->nlp_solver, capsule->nlp_in, capsule->nlp_out);
     }
+    workspace->is_warm = (status == ECODRIVE_OK);
     return status;
 }
 

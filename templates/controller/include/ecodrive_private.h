@@ -63,7 +63,7 @@ typedef struct {
     /* Stage k has a[k + 1]. a[0] is the vehicle's acceleration now, and the last is a spare. */
     ecodrive_real_t a[ECODRIVE_CAPACITY + 2];
 
-    /* For warm starts: the stage of the QP before that covered the same road, never falling. */
+    /* For warm starts: the stage of the QP before that covered the same road. */
     int16_t origin[ECODRIVE_CAPACITY];
 } ecodrive_qp_t;
 

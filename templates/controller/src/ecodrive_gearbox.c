@@ -57,17 +57,16 @@ static int32_t best_gear(real speed, real force) {
     return gear;
 }
 
-static bool is_worth_shifting(int32_t gear, int32_t best, real margin, real speed, real force) {
+static bool is_too_weak(int32_t gear, int32_t best, real speed, real force) {
     const real available = ecodrive_gearbox_max_force(gear, speed);
-    bool worth = (available < force) && (ecodrive_gearbox_max_force(best, speed) > available);
-    if (!worth) {
-        const real slack = margin * real_abs(force);
-        const int32_t loaded = best_gear(speed * (R(1.0) - SPEED_MARGIN), force + slack);
-        const int32_t eased = best_gear(speed * (R(1.0) + SPEED_MARGIN), force - slack);
-        worth = (best > gear) ? ((loaded > gear) && (eased > gear))
-                              : ((loaded < gear) && (eased < gear));
-    }
-    return worth;
+    return (available < force) && (ecodrive_gearbox_max_force(best, speed) > available);
+}
+
+static bool is_clearly_worse(int32_t gear, int32_t best, real margin, real speed, real force) {
+    const real slack = margin * real_abs(force);
+    const int32_t loaded = best_gear(speed * (R(1.0) - SPEED_MARGIN), force + slack);
+    const int32_t eased = best_gear(speed * (R(1.0) + SPEED_MARGIN), force - slack);
+    return (best > gear) ? ((loaded > gear) && (eased > gear)) : ((loaded < gear) && (eased < gear));
 }
 
 real ecodrive_gearbox_max_force(int32_t gear, real speed_mps) {
@@ -88,10 +87,19 @@ int32_t ecodrive_gearbox_shift(ecodrive_gearbox_t *gearbox,
     /* Half a period of slack, so that rounding never decides which call ends the hold. */
     const real hold_s = calibration->shift_hold_s - (R(0.5) * calibration->control_period_s);
     gearbox->held_s += calibration->control_period_s;
-    if ((best != gear) &&
-        ((gear == 0) || !is_usable(gear, speed_mps) ||
-            ((gearbox->held_s >= hold_s) &&
-                is_worth_shifting(gear, best, calibration->shift_margin, speed_mps, force_n)))) {
+    const bool is_free = gearbox->held_s >= hold_s;
+    bool shifts = false;
+    if (best == gear) {
+        /* Stay. */
+    } else if ((gear == 0) || !is_usable(gear, speed_mps)) {
+        shifts = true;
+    } else if (is_too_weak(gear, best, speed_mps, force_n)) {
+        shifts = is_free || (best < gear);
+    } else {
+        shifts =
+            is_free && is_clearly_worse(gear, best, calibration->shift_margin, speed_mps, force_n);
+    }
+    if (shifts) {
         gearbox->gear = best;
         gearbox->held_s = R(0.0);
     }

@@ -91,7 +91,7 @@ static void build_inert(ecodrive_qp_t *qp) {
         qp->force_high_slope[k] = R(0.0);
         qp->a[k + 1] = R(0.0);
         qp->f[k] = R(0.0);
-        qp->origin[k] = qp->origin[qp->stages - 1];
+        qp->origin[k] = (int16_t)k;
         qp->energy_weight[k + 1] = R(0.0);
         qp->energy_price[k + 1] = R(0.0);
         qp->energy_low[k + 1] = qp->energy_low[qp->stages] - INERT_ENERGY_BOUND;

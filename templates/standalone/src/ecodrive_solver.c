@@ -10,38 +10,20 @@
 
 #include "ecodrive_newton.h"
 
-#ifndef COLD_BARRIER
 #define COLD_BARRIER R(1.0e-2)
-#endif
 #define COLD_SLACK R(0.05)
-#ifndef WARM_BARRIER
-#define WARM_BARRIER R(1.0e-6)
-#endif
-#ifndef FINAL_BARRIER
-#define FINAL_BARRIER R(1.0e-7)
-#endif
-#ifndef BARRIER_DECAY
+#define WARM_BARRIER R(1.0e-7)
+#define FINAL_BARRIER R(1.0e-8)
 #define BARRIER_DECAY R(0.1)
-#endif
 /* In one step a slack or a multiplier falls to no less than this share of itself. */
-#ifndef LEAST_SHARE
 #define LEAST_SHARE R(0.1)
-#endif
 /* Below these a slack is float32 rounding, and a multiplier would become denormal. */
-#ifndef LEAST_SLACK
 #define LEAST_SLACK R(1.0e-6)
-#endif
 #define LEAST_MULTIPLIER R(1.0e-10)
 
-#ifndef PRIMAL_TOLERANCE
 #define PRIMAL_TOLERANCE R(1.0e-4)
-#endif
-#ifndef DUAL_TOLERANCE
 #define DUAL_TOLERANCE R(1.0e-3)
-#endif
-#ifndef GAP_TOLERANCE
 #define GAP_TOLERANCE R(3.0e-6)
-#endif
 #define LARGEST_STEP R(1.0e9)
 
 static void start_cold(ecodrive_workspace_t *restrict workspace, const ecodrive_qp_t *restrict qp) {

@@ -1,0 +1,85 @@
+"""The calls that join code generation to simulation."""
+
+import os
+from pathlib import Path
+
+from codegen.design import design_controller
+from codegen.fit.fitting import Fit
+from codegen.generated import Controller, packaged_controller
+from codegen.interface import Calibration, Trip
+from codegen.model import ModelName
+from codegen.options import Options, Precision, Solver
+from codegen.output import Files, write_folder
+from codegen.preview import Preview
+from codegen.vehicle.description import Vehicle
+from firmware_sim.loop.course import preview_of
+from firmware_sim.loop.mission import Mission
+from firmware_sim.loop.recorder import record_selftest
+from firmware_sim.loop.scenario import Scenario
+from firmware_sim.loop.world import World
+from firmware_sim.parallel import Progress, silent
+from firmware_sim.profiling.profile import Profile
+from firmware_sim.report.fit import fit_files
+from firmware_sim.report.profile import profile_files
+from firmware_sim.report.simulation import simulation_files
+from firmware_sim.report.study import study_files
+from firmware_sim.road import Road
+from firmware_sim.study.experiments import Study
+from firmware_sim.validation.simulation import Simulation, run_simulation
+
+Result = Fit | Simulation | Profile | Study
+
+
+def generate(
+    vehicle: Vehicle,
+    horizon: int = Options.horizon,
+    *,
+    step_m: float = Options.step_m,
+    solver: Solver = Options.solver,
+    precision: Precision | None = None,
+    name: str = Options.name,
+    model: ModelName = Options.model,
+    fmu: bool = False,
+) -> Controller:
+    """Fit, emit and compile a controller. Its `write` makes the folder."""
+    design = design_controller(
+        vehicle, Options(horizon, step_m, solver, precision, name, model, fmu)
+    )
+    return packaged_controller(design, record_selftest(design))
+
+
+def simulate(
+    controller: Controller,
+    road: Road,
+    mission: Mission | None = None,
+    scenario: Scenario | None = None,
+    *,
+    calibration: Calibration | None = None,
+    optimum: bool = False,
+    progress: Progress = silent,
+) -> Simulation:
+    """Drive the compiled controller, the reference and the baseline, and judge the result."""
+    world = World(controller.design, road, mission or Mission(), scenario or Scenario())
+    return run_simulation(controller, world, calibration, optimum, progress)
+
+
+def preview(controller: Controller, road: Road, trip: Trip) -> Preview:
+    """A whole road as the arrays that a plan call takes, with creep speed around its stops."""
+    return preview_of(road, controller.design, trip)
+
+
+def write_report(result: Result, folder: str | os.PathLike[str]) -> None:
+    """Write the files that the command of the same name writes."""
+    write_folder(Path(folder), report_files(result))
+
+
+def report_files(result: Result) -> Files:
+    match result:
+        case Fit():
+            return fit_files(result)
+        case Simulation():
+            return simulation_files(result)
+        case Profile():
+            return profile_files(result)
+        case Study():
+            return study_files(result)

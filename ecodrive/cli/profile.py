@@ -1,0 +1,106 @@
+"""ecodrive profile: time and memory per horizon."""
+
+import re
+from typing import Annotated, cast
+
+from typer import Option
+
+import ecodrive
+from codegen.options import Solver
+from codegen.output import check_folder
+from ecodrive import InputError, Profile
+from ecodrive.cli import options, route_options
+from ecodrive.cli.console import exit_unless, print_result, progress
+from firmware_sim.profiling.profile import CALLS, Target
+from firmware_sim.report.profile import profile_table
+from firmware_sim.route.loading import BUNDLED_ROUTE
+
+BYTES_PER_UNIT = {"": 1, "b": 1, "k": 1024, "kib": 1024, "kb": 1000, "mib": 1024**2, "mb": 1000**2}
+
+Horizons = Annotated[str, Option("--horizons", metavar="N,N", help="Numbers of stages.")]
+Solvers = Annotated[
+    str | None,
+    Option("--solver", metavar="S[,S]", help="acados (the default on the host) or standalone."),
+]
+TargetChoice = Annotated[Target, Option("--target", help="This machine, or an emulated one.")]
+Budget = Annotated[
+    str | None,
+    Option("--ram-budget", metavar="SIZE", help="Name the longest horizon within, say, 96KiB."),
+]
+Calls = Annotated[
+    int, Option("--calls", min=1, max=5000, help="Consecutive plan calls to measure.")
+]
+
+
+def profile(
+    vehicle: options.VehicleFile = "diesel",
+    horizons: Horizons = "50,100,400",
+    solver: Solvers = None,
+    precision: options.PrecisionChoice = None,
+    model: options.ModelChoice = "tuned",
+    target: TargetChoice = "host",
+    ram_budget: Budget = None,
+    calls: Calls = CALLS,
+    route: route_options.RouteFile = BUNDLED_ROUTE,
+    columns: route_options.Columns = None,
+    smooth: route_options.Smooth = None,
+    encoding: route_options.Encoding = None,
+    decimal: route_options.Decimal = None,
+    out: options.Out = options.GENERATED / "profile",
+    as_json: options.AsJson = False,
+) -> None:
+    """Measure whole plan calls, RAM and code size, with the route divided into N stages."""
+    check_folder(out)
+    road = ecodrive.load_route(
+        route, route_options.route_options(columns, smooth, encoding, decimal)
+    )
+    with progress() as report:
+        result = ecodrive.profile(
+            ecodrive.load_vehicle(vehicle),
+            road,
+            _numbers(horizons),
+            solvers=[cast(Solver, name.strip()) for name in solver.split(",")] if solver else None,
+            precision=precision,
+            target=target,
+            model=model,
+            ram_budget_bytes=None if ram_budget is None else _bytes(ram_budget),
+            calls=calls,
+            progress=report,
+        )
+    ecodrive.write_report(result, out)
+    lines = *_notes(result), f"Wrote {out / 'profile.png'}"
+    print_result(as_json, result.summary(), profile_table(result.rows), *lines)
+    exit_unless(result.passed)
+
+
+def _notes(result: Profile) -> list[str]:
+    flags = {row.solver: row.flags for row in result.rows}
+    notes = [f"{result.vehicle} on {result.route}, {result.calls} consecutive plan calls."]
+    notes += [f"{solver} was compiled with {used}." for solver, used in flags.items()]
+    if result.rows[0].target != "host":
+        notes.append("Plan and control are in emulated instructions, not cycles.")
+        notes += ["The emulated outputs match the host's."] * result.passed
+    notes += [
+        f"FAILED: {row.mismatches} calls of {row.solver} at N = {row.horizon} went wrong."
+        for row in result.rows
+        if row.mismatches
+    ]
+    if (budget := result.ram_budget_bytes) is not None:
+        notes.append(
+            f"The longest horizon in {budget:,} bytes: {result.longest_horizon or 'none'}."
+        )
+    return notes
+
+
+def _numbers(text: str) -> list[int]:
+    try:
+        return [int(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"--horizons is {text!r}; expected whole numbers, as in 50,400.") from None
+
+
+def _bytes(text: str) -> int:
+    size = re.fullmatch(r"\s*(\d{1,12}(?:\.\d+)?)\s*([a-z]*)\s*", text.lower())
+    if not size or size[2] not in BYTES_PER_UNIT:
+        raise InputError(f"--ram-budget is {text!r}; expected bytes, or a size such as 96KiB.")
+    return int(float(size[1]) * BYTES_PER_UNIT[size[2]])

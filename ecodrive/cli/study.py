@@ -1,0 +1,41 @@
+"""ecodrive study: the paper's experiments."""
+
+import ecodrive
+from codegen.output import check_folder
+from ecodrive import Mission
+from ecodrive.cli import options, route_options
+from ecodrive.cli.console import print_result, progress
+from firmware_sim.parallel import all_cores
+from firmware_sim.report.study import CAVEAT, cases_table, study_summary
+from firmware_sim.route.loading import BUNDLED_ROUTE
+
+
+def study(
+    vehicle: options.VehicleFile = "diesel",
+    route: route_options.RouteFile = BUNDLED_ROUTE,
+    model: options.ModelChoice = "tuned",
+    cruise: options.Cruise = Mission.cruise_kmh,
+    min_speed: options.MinSpeed = Mission.min_speed_kmh,
+    max_speed: options.MaxSpeed = Mission.max_speed_kmh,
+    overspeed: options.Overspeed = Mission.overspeed_kmh,
+    columns: route_options.Columns = None,
+    smooth: route_options.Smooth = None,
+    encoding: route_options.Encoding = None,
+    decimal: route_options.Decimal = None,
+    out: options.Out = options.GENERATED / "study",
+    as_json: options.AsJson = False,
+) -> None:
+    """Repeat the paper's experiments, and add saving against look-ahead and speed band."""
+    mission = Mission(cruise, min_speed, max_speed, overspeed)
+    check_folder(out)
+    truck = ecodrive.load_vehicle(vehicle)
+    road = ecodrive.load_route(
+        route, route_options.route_options(columns, smooth, encoding, decimal)
+    )
+    with progress() as report:
+        result = ecodrive.study(
+            truck, road, mission, model=model, workers=all_cores(), progress=report
+        )
+    ecodrive.write_report(result, out)
+    lines = CAVEAT, f"Wrote {out / 'report.html'}"
+    print_result(as_json, study_summary(result), cases_table(result), *lines)
