@@ -63,11 +63,9 @@ class Calibration:
         1.0, "", 0.05, 1, "Beta: how far the linearisation moves towards each solution"
     )
     costate_gain: float = _field(
-        1.0, "", 0, 1, "Share of the costate's Newton step that is taken; 0 holds the costate"
+        0.7, "", 0, 1, "Share of the costate's Newton step that is taken; 0 holds the costate"
     )
-    shift_hold_s: float = _field(
-        3.0, "s", 0, 60, "Least time in a gear, unless it is too weak or out of its speed range"
-    )
+    shift_delay_s: float = _field(1.5, "s", 0, 60, "How long another gear must be better before a shift that is not forced")
     shift_margin: float = _field(
         0.1, "", 0, 1, "Share of force by which a shift for economy must be clear; the hysteresis"
     )

@@ -32,7 +32,7 @@ def with_zones(road: Road, zones: Iterable[Zone]) -> Road:
     road = resampled(road, np.union1d(road.distance_m, edges))
     limit = road.max_speed_mps.copy()
     for start, end, speed in zones:
-        inside = slice(*np.searchsorted(road.distance_m, [start, end]))
+        inside = slice(*np.searchsorted(road.distance_m, [start, end if end < road.length_m else np.inf]))
         limit[inside] = limit[inside].clip(max=speed)
     return replace(road, max_speed_mps=limit)
 
@@ -43,7 +43,8 @@ def with_creep_zones(road: Road) -> Road:
 
 
 def resampled(road: Road, distance: Array) -> Road:
-    behind = np.searchsorted(road.distance_m, distance, "right") - 1
+    # The last point's speeds would hold over no road at all, so it takes those before it.
+    behind = np.searchsorted(road.distance_m[:-1], distance, "right") - 1
     return replace(
         road,
         distance_m=distance,

@@ -54,7 +54,8 @@ class ReferenceController:
         (energy, force), stretch, physics = solution, problem.stretch, problem.physics
         reach = float(stretch.position[-1])
         tail_s = (trip.arrival_position_m - reach) / set_speed if has_arrival else 0.0
-        budget_s = trip.time_left_s - costate.tail_time(tail_s)
+        band = trip.min_speed_mps, tracker.max_speed
+        budget_s = trip.time_left_s - costate.tail_time(tail_s, set_speed, band)
         if not has_arrival:
             cruise = follow(physics, stretch, energy[0], stretch.high.clip(max=set_speed**2 / 2))
             budget_s = stage_times(stretch.length, cruise).sum()

@@ -6,8 +6,9 @@ from firmware_sim.reference.physics import Physics
 
 PACES = (0.3, 2.0)
 RESPONSES = (0.1, 1.5)
-LARGEST_STEP = 0.15
-TRUSTED_STEP = 0.005
+RESPONSE_DECAY = 0.7
+LARGEST_STEP = 0.25
+TRUSTED_STEP = 0.01
 FADING_S = 40.0
 TAIL_RESPONSE = 0.5
 
@@ -26,8 +27,9 @@ class Costate:
     def time_price(self, physics: Physics, set_speed: float) -> float:
         return max(physics.level_time_price(set_speed / self.pace), physics.idle_eur_s)
 
-    def tail_time(self, at_set_speed_s: float) -> float:
-        return at_set_speed_s * (1 + TAIL_RESPONSE * (self.pace - 1))
+    def tail_time(self, at_set_speed_s: float, set_speed: float, band: tuple[float, float]) -> float:
+        pace = set_speed / min(max(set_speed / self.pace, band[0]), band[1])
+        return at_set_speed_s * (1 + TAIL_RESPONSE * (pace - 1))
 
     def step(
         self, lateness_s: float, horizon_s: float, tail_s: float, gain: float, can_fall: bool
@@ -37,7 +39,7 @@ class Costate:
         change = (lateness_s - self.last_lateness_s) / open_road_s
         secant = TRUSTED_STEP**2 * self.response + self.last_step * change
         secant /= TRUSTED_STEP**2 + self.last_step**2
-        self.response = min(max(secant, RESPONSES[0]), RESPONSES[1])
+        self.response = min(max(secant, RESPONSE_DECAY * self.response, RESPONSES[0]), RESPONSES[1])
         step = -gain * lateness_s * open_road_s / (self.response * (open_road_s**2 + FADING_S**2))
         step = min(max(step, -LARGEST_STEP), LARGEST_STEP if can_fall else 0.0)
         is_stuck = self.pace <= PACES[0] and lateness_s > 0

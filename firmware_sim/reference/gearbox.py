@@ -12,14 +12,15 @@ class Gearbox:
     def __init__(self, model: Model) -> None:
         self._driveline, self._map, self._lower = model.driveline, model.gear_map, model.lower_limit
         self.gear = 0
-        self._held_s = 0.0
+        self._waited_s = 0.0
 
     def shift(self, speed: float, force: float, calibration: Calibration) -> int:
         """Call once per control period."""
-        self._held_s += calibration.control_period_s
-        best = self.best_gear(speed, force)
-        if best != self.gear and self._should_shift(best, speed, force, calibration):
-            self.gear, self._held_s = best, 0.0
+        best, period = self.best_gear(speed, force), calibration.control_period_s
+        delay = None if best == self.gear else self._delay_s(best, speed, force, calibration)
+        self._waited_s = 0.0 if delay is None else self._waited_s + period
+        if delay is not None and self._waited_s + period / 2 >= delay:
+            self.gear, self._waited_s = best, 0.0
         return self.gear
 
     def usable(self, gear: int, speed: float) -> bool:
@@ -45,17 +46,17 @@ class Gearbox:
         usable = [gear for gear in range(top, 0, -1) if self.usable(gear, speed)]
         return max(usable, key=lambda gear: min(self.max_force(gear, speed), force), default=top)
 
-    def _should_shift(self, best: int, speed: float, force: float, limits: Calibration) -> bool:
+    def _delay_s(self, best: int, speed: float, force: float, limits: Calibration) -> float | None:
+        """How long to wait before shifting to the best gear. None if it is not clearly better."""
         if self.gear == 0 or not self.usable(self.gear, speed):
-            return True
-        is_free = self._held_s + limits.control_period_s / 2 >= limits.shift_hold_s
+            return 0.0
         if self.max_force(self.gear, speed) < min(force, self.max_force(best, speed)):
-            return is_free or best < self.gear
+            return 0.0 if best < self.gear else limits.shift_delay_s
         slack = limits.shift_margin * abs(force)
         probes = ((speed * (1 - side * SPEED_MARGIN), force + side * slack) for side in (1, -1))
-        return is_free and all(
-            (best - self.gear) * (self.best_gear(*probe) - self.gear) > 0 for probe in probes
-        )
+        if all((best - self.gear) * (self.best_gear(*probe) - self.gear) > 0 for probe in probes):
+            return limits.shift_delay_s
+        return None
 
     def _force(self, torques: Column, gear: int, speed: float) -> float:
         line = self._driveline

@@ -84,7 +84,8 @@ class Tracker:
         if self._force is not None:
             change = limits.max_jerk_mps3 * limits.control_period_s
             force = min(max(force, self._force - change), self._force + change)
-        guard = ceiling[1] + (top - speed**2 / 2) / self._tight_m(speed)
+        aim = min(ceiling[0] + ceiling[1] * self._tight_m(speed), top)
+        guard = (aim - speed**2 / 2) / self._tight_m(speed)
         force = min(force, resistance + guard, resistance + limits.max_acceleration_mps2)
         force = max(force, resistance - limits.max_deceleration_mps2)
         gear = self.gearbox.shift(speed, force * mass, limits)

@@ -15,6 +15,7 @@ from firmware_sim.validation.energy import percent_below
 AGREEMENT = {"float64": (0.1, 0.05), "float32": (0.5, 0.1)}
 LATE_PERCENT = 0.1
 DISTURBED_LATE_PERCENT = 0.3
+LATE_S = 1.0  # on a trip so short that the share is less
 SPEED_SLACK_KMH = 1.0
 
 
@@ -57,6 +58,7 @@ def judge(
     scenario, limited = world.scenario, world.limited_road()
     speed_limit, energy_limit = AGREEMENT[str(world.design.options.precision)]
     late_limit = LATE_PERCENT if scenario.is_as_modelled else DISTURBED_LATE_PERCENT
+    late_limit = max(late_limit, round(100 * LATE_S / baseline.duration_s, 3))
     limits = limited.max_speed_mps[
         np.searchsorted(limited.distance_m, ours.distance_m, "right") - 1
     ]

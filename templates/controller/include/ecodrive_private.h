@@ -96,7 +96,7 @@ typedef struct {
 
 typedef struct {
     int32_t gear; /* 0 before the first control call */
-    ecodrive_real_t held_s;
+    ecodrive_real_t waited_s; /* since another gear became better */
 } ecodrive_gearbox_t;
 
 /* The fast task's own memory. */

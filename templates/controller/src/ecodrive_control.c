@@ -148,8 +148,9 @@ static void make_request(ecodrive_tracker_t *tracker, const ecodrive_settings_t 
     const ecodrive_calibration_t *calibration = &settings->calibration;
     const real mass = settings->mass_kg;
     const real ceiling = real_min(demand->ceiling, energy_of(settings->max_speed_mps));
-    const real guard = real_min(demand->ceiling_slope + ((ceiling - now->energy) / now->tight_m),
-        calibration->max_acceleration_mps2);
+    const real aim = real_min(demand->ceiling + (demand->ceiling_slope * now->tight_m), ceiling);
+    const real guard =
+        real_min((aim - now->energy) / now->tight_m, calibration->max_acceleration_mps2);
     real force = demand->force;
     if (tracker->gearbox.gear > 0) {
         const real change = calibration->max_jerk_mps3 * calibration->control_period_s;

@@ -6,11 +6,13 @@
 
 #define FASTEST_PACE R(0.3)
 #define SLOWEST_PACE R(2.0)
-#define LARGEST_STEP R(0.15)
+#define LARGEST_STEP R(0.25)
 /* The secant counts for steps well above this; over smaller ones it would measure noise. */
-#define TRUSTED_STEP R(0.005)
+#define TRUSTED_STEP R(0.01)
 #define LEAST_RESPONSE R(0.1)
 #define MOST_RESPONSE R(1.5)
+/* One QP shows only part of a step's effect, so a low secant is believed only by degrees. */
+#define RESPONSE_DECAY R(0.7)
 /* Steps fade out over the last seconds of a trip, where time no longer responds. */
 #define FADING_S R(40.0)
 /* Counting on only half of the unseen road's response keeps model errors from piling up late. */
@@ -37,7 +39,9 @@ real ecodrive_costate_time_price(const ecodrive_costate_t *costate, const ecodri
 
 real ecodrive_costate_tail_time(const ecodrive_costate_t *costate, const ecodrive_task_t *task,
     real tail_m) {
-    return (tail_m / task->set_speed_mps) * real_blend(R(1.0), costate->pace, TAIL_RESPONSE);
+    const real set_speed = task->set_speed_mps;
+    const real speed = real_clamp(set_speed / costate->pace, task->min_speed_mps, task->max_speed_mps);
+    return real_blend(tail_m / set_speed, tail_m / speed, TAIL_RESPONSE);
 }
 
 real ecodrive_costate_hurry(const ecodrive_costate_t *costate) {
@@ -51,7 +55,8 @@ bool ecodrive_costate_step(ecodrive_costate_t *costate, const ecodrive_task_t *t
     const real change = (lateness_s - costate->last_lateness_s) / open_road_s;
     const real trust = TRUSTED_STEP * TRUSTED_STEP;
     const real secant = ((trust * costate->response) + (moved * change)) / (trust + (moved * moved));
-    costate->response = real_clamp(secant, LEAST_RESPONSE, MOST_RESPONSE);
+    costate->response = real_clamp(
+        secant, real_max(RESPONSE_DECAY * costate->response, LEAST_RESPONSE), MOST_RESPONSE);
 
     const real fading = open_road_s / ((open_road_s * open_road_s) + (FADING_S * FADING_S));
     const real newton = -(gain * lateness_s * fading) / costate->response;

@@ -84,24 +84,24 @@ int32_t ecodrive_gearbox_shift(ecodrive_gearbox_t *gearbox,
     const ecodrive_calibration_t *calibration, real speed_mps, real force_n) {
     const int32_t gear = gearbox->gear;
     const int32_t best = best_gear(speed_mps, force_n);
-    /* Half a period of slack, so that rounding never decides which call ends the hold. */
-    const real hold_s = calibration->shift_hold_s - (R(0.5) * calibration->control_period_s);
-    gearbox->held_s += calibration->control_period_s;
-    const bool is_free = gearbox->held_s >= hold_s;
-    bool shifts = false;
+    bool is_forced = false;
+    bool is_better = false;
     if (best == gear) {
         /* Stay. */
     } else if ((gear == 0) || !is_usable(gear, speed_mps)) {
-        shifts = true;
+        is_forced = true;
     } else if (is_too_weak(gear, best, speed_mps, force_n)) {
-        shifts = is_free || (best < gear);
+        is_forced = best < gear;
+        is_better = true;
     } else {
-        shifts =
-            is_free && is_clearly_worse(gear, best, calibration->shift_margin, speed_mps, force_n);
+        is_better = is_clearly_worse(gear, best, calibration->shift_margin, speed_mps, force_n);
     }
-    if (shifts) {
+    gearbox->waited_s = is_better ? (gearbox->waited_s + calibration->control_period_s) : R(0.0);
+    /* Half a period of slack, so that rounding never decides which call ends the wait. */
+    const real waited_s = gearbox->waited_s + (R(0.5) * calibration->control_period_s);
+    if (is_forced || (is_better && (waited_s >= calibration->shift_delay_s))) {
         gearbox->gear = best;
-        gearbox->held_s = R(0.0);
+        gearbox->waited_s = R(0.0);
     }
     return gearbox->gear;
 }
