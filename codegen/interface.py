@@ -65,7 +65,9 @@ class Calibration:
     costate_gain: float = _field(
         0.7, "", 0, 1, "Share of the costate's Newton step that is taken; 0 holds the costate"
     )
-    shift_delay_s: float = _field(1.5, "s", 0, 60, "How long another gear must be better before a shift that is not forced")
+    shift_delay_s: float = _field(
+        1.5, "s", 0, 60, "How long another gear must be better before a shift that is not forced"
+    )
     shift_margin: float = _field(
         0.1, "", 0, 1, "Share of force by which a shift for economy must be clear; the hysteresis"
     )

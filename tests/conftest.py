@@ -12,6 +12,8 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).resolve().parent.parent
 # fmpy, CMake and the other tools that pip installed are found without activating the environment.
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+# The tests run on all cores already.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(scope="session")

@@ -26,7 +26,10 @@ class CompiledController:
         self, library: Path, declarations: str, name: str, calibration: Calibration | None = None
     ) -> None:
         self._ffi = ffi = cffi.FFI()
-        ffi.cdef(declarations)
+        try:
+            ffi.cdef(declarations)
+        except cffi.CDefError as error:
+            raise InputError("host/binding.h is damaged. Generate the controller again.") from error
         try:
             self._library = ffi.dlopen(str(library))
         except OSError as error:

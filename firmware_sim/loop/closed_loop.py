@@ -19,6 +19,10 @@ from firmware_sim.loop.plant import Plant
 from firmware_sim.loop.world import World
 
 LAST_PLAN_M = 20.0  # before the end, where nothing is left to plan
+# The slow task runs while a truck waits to depart, so its costate has settled when it does.
+PLANS_BEFORE_DEPARTURE = 6
+# Time lost behind the plan at a trip's last limit or stop cannot be made up, so some is kept back.
+RESERVE_S = 1.0
 STALLED_MPS = 0.05
 SAME_PLACE_M = 1e-3
 LONGEST_STEP = 1.5  # in control periods: the last before a given place stretches to reach it
@@ -50,6 +54,8 @@ def drive(
     loop = _Loop(world, controller, goal)
     plant, driver, length = loop.plant, loop.driver, world.road.length_m
     places = in_step_with.cycles_m if in_step_with else ()
+    for _ in range(PLANS_BEFORE_DEPARTURE if plant.speed == 0 else 0):
+        loop.plan()
     while plant.position < length and len(loop.cycles_m) < max_cycles:
         if plant.position >= driver.takes_over_m:
             driver.make_stop()
@@ -99,11 +105,12 @@ class _Loop:
         if self._has_faults and any(span.holds(position) for span in scenario.lost_preview):
             road = NO_ROAD
         if self._goal:
+            delay_s = self.driver.delay_ahead_s() + RESERVE_S * (position < world.last_change_m)
             trip = replace(
                 trip,
                 arrival_position_m=world.road.length_m,
                 arrival_speed_mps=max(self._goal.final_speed_mps, CREEP_SPEED_MPS),
-                time_left_s=self._deadline_s() - self.plant.time - self.driver.delay_ahead_s(),
+                time_left_s=self._deadline_s() - self.plant.time - delay_s,
             )
         status, report = self._controller.plan(self._measure(), trip, road)
         self._fallbacks += not status.has_plan

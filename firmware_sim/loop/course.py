@@ -32,7 +32,9 @@ def with_zones(road: Road, zones: Iterable[Zone]) -> Road:
     road = resampled(road, np.union1d(road.distance_m, edges))
     limit = road.max_speed_mps.copy()
     for start, end, speed in zones:
-        inside = slice(*np.searchsorted(road.distance_m, [start, end if end < road.length_m else np.inf]))
+        inside = slice(
+            *np.searchsorted(road.distance_m, [start, end if end < road.length_m else np.inf])
+        )
         limit[inside] = limit[inside].clip(max=speed)
     return replace(road, max_speed_mps=limit)
 

@@ -38,7 +38,8 @@ class Driver:
         """What the stops to come add to a plan that creeps through them."""
         approach_s = APPROACH_S + APPROACH_LAGS * self._lag_s + MANOEUVRE_DELAY_S
         waits = (stop.dwell_s for stop in self._stops if stop.distance_m < self._length_m)
-        return len(self._stops) * approach_s + sum(wait + MANOEUVRE_DELAY_S for wait in waits)
+        approaches = sum(stop.distance_m > 0 for stop in self._stops)
+        return approaches * approach_s + sum(wait + MANOEUVRE_DELAY_S for wait in waits)
 
     def make_stop(self) -> None:
         """Ends rolling again, or at rest if the road ends here or is too steep to launch on."""

@@ -11,7 +11,7 @@ from codegen.interface import Trip
 from codegen.preview import Preview
 from codegen.units import KMH
 from codegen.vehicle.powertrain import Powertrain
-from firmware_sim.loop.course import preview_of, with_zones
+from firmware_sim.loop.course import preview_of, speed_changes, with_creep_zones, with_zones
 from firmware_sim.loop.cruise import speed_ceiling
 from firmware_sim.loop.mission import Mission
 from firmware_sim.loop.scenario import Scenario
@@ -44,6 +44,11 @@ class World:
         if self.road.stops and self.road.stops[0].distance_m == 0:
             return 0.0
         return min(self.trip.set_speed_mps, math.sqrt(2 * speed_ceiling(self.preview_at(0))(0)))
+
+    @cached_property
+    def last_change_m(self) -> float:
+        """Where the road's own limit changes for the last time, or its last stop's does."""
+        return float(speed_changes(with_creep_zones(self.limited_road(-1))).max(initial=0))
 
     def limited_road(self, position_m: float = math.inf) -> Road:
         """With the band's top, and the traffic that is known by that place, as limits."""

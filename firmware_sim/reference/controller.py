@@ -49,6 +49,7 @@ class ReferenceController:
         has_arrival = trip.arrival_position_m >= here + SHORTEST_HORIZON_M
         self.problem = problem = self._pose(state, trip, road, has_arrival)
         if (solution := solve_qp(problem)) is None:
+            self._linearisation = problem.stretch.position, problem.guess
             return self._give_up(Status.SOLVER_FAILED)
 
         (energy, force), stretch, physics = solution, problem.stretch, problem.physics

@@ -27,7 +27,9 @@ class Costate:
     def time_price(self, physics: Physics, set_speed: float) -> float:
         return max(physics.level_time_price(set_speed / self.pace), physics.idle_eur_s)
 
-    def tail_time(self, at_set_speed_s: float, set_speed: float, band: tuple[float, float]) -> float:
+    def tail_time(
+        self, at_set_speed_s: float, set_speed: float, band: tuple[float, float]
+    ) -> float:
         pace = set_speed / min(max(set_speed / self.pace, band[0]), band[1])
         return at_set_speed_s * (1 + TAIL_RESPONSE * (pace - 1))
 

@@ -202,7 +202,8 @@ ecodrive_status_t ecodrive_solver_solve(ecodrive_workspace_t *workspace, ecodriv
         }
     } else {
         status = (hpipm->status == MAX_ITER) ? ECODRIVE_ITERATION_LIMIT : ECODRIVE_SOLVER_FAILED;
-        /* A NaN would live on in HPIPM's memory. The generated reset allocates, and this does not. */
+        /* A NaN would live on in HPIPM's memory. The generated reset allocates, and this does not.
+         */
         ocp_nlp_solver_reset_qp_memory(capsule->nlp_solver, capsule->nlp_in, capsule->nlp_out);
     }
     workspace->is_warm = (status == ECODRIVE_OK);

@@ -16,15 +16,17 @@ static int64_t heap_in_use(void) {
 #elif defined(__GLIBC__)
     const struct mallinfo heap = mallinfo();
 #else
-    const struct { int uordblks, hblkhd; } heap = {-1, 0};
+    const struct {
+        int uordblks, hblkhd;
+    } heap = {-1, 0};
 #endif
     return (int64_t)heap.uordblks + (int64_t)heap.hblkhd;
 }
 
 size_t ecodrive_host_size(void) { return sizeof(ecodrive_t); }
 
-ecodrive_status_t ecodrive_host_init(ecodrive_t *controller,
-    const ecodrive_calibration_t *calibration, int64_t *heap_bytes) {
+ecodrive_status_t ecodrive_host_init(
+    ecodrive_t *controller, const ecodrive_calibration_t *calibration, int64_t *heap_bytes) {
     const int64_t before = heap_in_use();
     const ecodrive_status_t status = ecodrive_init(controller, calibration);
     *heap_bytes = heap_in_use() - before;
@@ -39,6 +41,7 @@ ecodrive_status_t ecodrive_host_plan(ecodrive_t *controller, const ecodrive_stat
     (void)clock_gettime(CLOCK_MONOTONIC, &start);
     const ecodrive_status_t status = ecodrive_plan(controller, state, trip, road, report);
     (void)clock_gettime(CLOCK_MONOTONIC, &end);
-    *elapsed_ns = ((int64_t)(end.tv_sec - start.tv_sec) * 1000000000) + (end.tv_nsec - start.tv_nsec);
+    *elapsed_ns =
+        ((int64_t)(end.tv_sec - start.tv_sec) * 1000000000) + (end.tv_nsec - start.tv_nsec);
     return status;
 }

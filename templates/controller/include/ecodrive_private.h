@@ -95,7 +95,7 @@ typedef struct {
 } ecodrive_handover_t;
 
 typedef struct {
-    int32_t gear; /* 0 before the first control call */
+    int32_t gear;             /* 0 before the first control call */
     ecodrive_real_t waited_s; /* since another gear became better */
 } ecodrive_gearbox_t;
 
@@ -118,8 +118,7 @@ typedef struct {
     ecodrive_calibration_t calibration;
     ecodrive_costate_t costate;
     int32_t planned_stages; /* 0 unless the last plan call succeeded */
-    uint32_t newest_horizon;
-    ecodrive_horizon_t horizons[2];
+    ecodrive_horizon_t horizon;
     ecodrive_qp_t qp;
     ecodrive_workspace_t workspace;
 } ecodrive_t;

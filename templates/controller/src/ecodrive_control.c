@@ -69,7 +69,8 @@ static real lowest_ceiling(plan_t plan, real from, real to) {
 
 /* A motor is least efficient at a light load. The dead band has a steep edge, but no jump. */
 static real without_light_load(real force, const motion_t *now) {
-    const real band = (ecodrive_model.p4 > R(0.0)) ? (ROLLING_SHARE * now->level_resistance) : R(0.0);
+    const real band =
+        (ecodrive_model.p4 > R(0.0)) ? (ROLLING_SHARE * now->level_resistance) : R(0.0);
     const real most = ROLLING_EDGE * real_max(real_abs(force) - band, R(0.0));
     return real_clamp(force, -most, most);
 }
@@ -107,7 +108,8 @@ static demand_t follow_plan(plan_t plan, const motion_t *now, real period_s) {
 }
 
 /* Past a plan's end, the last limit that it knew still holds. */
-static demand_t plain_cruise(plan_t plan, const ecodrive_settings_t *settings, const motion_t *now) {
+static demand_t plain_cruise(
+    plan_t plan, const ecodrive_settings_t *settings, const motion_t *now) {
     const int32_t stages = plan->stages;
     const real speed = settings->cruise_speed_mps;
     demand_t demand;
@@ -172,8 +174,8 @@ static void make_request(ecodrive_tracker_t *tracker, const ecodrive_settings_t 
     request->gear = gear;
 }
 
-ecodrive_status_t ecodrive_control(ecodrive_t *controller, const ecodrive_state_t *state,
-    ecodrive_request_t *request) {
+ecodrive_status_t ecodrive_control(
+    ecodrive_t *controller, const ecodrive_state_t *state, ecodrive_request_t *request) {
     ecodrive_status_t status = ECODRIVE_NOT_INITIALISED;
     ecodrive_request_t made = {R(0.0), R(0.0), R(0.0), ECODRIVE_GEARS};
     if (is_initialised(controller)) {

@@ -37,10 +37,11 @@ real ecodrive_costate_time_price(const ecodrive_costate_t *costate, const ecodri
     return real_max(price_at(task, costate->pace), task->idle_price);
 }
 
-real ecodrive_costate_tail_time(const ecodrive_costate_t *costate, const ecodrive_task_t *task,
-    real tail_m) {
+real ecodrive_costate_tail_time(
+    const ecodrive_costate_t *costate, const ecodrive_task_t *task, real tail_m) {
     const real set_speed = task->set_speed_mps;
-    const real speed = real_clamp(set_speed / costate->pace, task->min_speed_mps, task->max_speed_mps);
+    const real speed =
+        real_clamp(set_speed / costate->pace, task->min_speed_mps, task->max_speed_mps);
     return real_blend(tail_m / set_speed, tail_m / speed, TAIL_RESPONSE);
 }
 
@@ -54,7 +55,8 @@ bool ecodrive_costate_step(ecodrive_costate_t *costate, const ecodrive_task_t *t
     const real moved = costate->last_step;
     const real change = (lateness_s - costate->last_lateness_s) / open_road_s;
     const real trust = TRUSTED_STEP * TRUSTED_STEP;
-    const real secant = ((trust * costate->response) + (moved * change)) / (trust + (moved * moved));
+    const real secant =
+        ((trust * costate->response) + (moved * change)) / (trust + (moved * moved));
     costate->response = real_clamp(
         secant, real_max(RESPONSE_DECAY * costate->response, LEAST_RESPONSE), MOST_RESPONSE);
 

@@ -33,7 +33,8 @@ static real at_full_force(const ecodrive_task_t *task, real length, real resista
         const real pace = R(1.0) / ECODRIVE_SQRT(start + end);
         const real needed = ((end - start) / length) + (R(0.5) * task->drag * (start + end));
         const real excess = (needed + resistance) - (offset + (power * pace));
-        const real rate = (R(1.0) / length) + (R(0.5) * (task->drag + (power * pace * pace * pace)));
+        const real rate =
+            (R(1.0) / length) + (R(0.5) * (task->drag + (power * pace * pace * pace)));
         end = real_clamp(end - (excess / rate), settled, wanted);
     }
     return end;
@@ -49,8 +50,8 @@ static inline real follow(const ecodrive_task_t *task, const ecodrive_qp_t *qp, 
     real end = real_max(real_clamp(wanted, lowest, highest), energy_of(LEAST_SPEED_MPS));
 
     /* The work that the limit's power term must do. Squared, to need no root where all is well. */
-    const real other = (resistance + (R(0.5) * task->drag * (start + end))) -
-                       (share * task->upper.offset);
+    const real other =
+        (resistance + (R(0.5) * task->drag * (start + end))) - (share * task->upper.offset);
     const real work = real_max((end - start) + (length * other), R(0.0));
     const real available = length * share * task->upper.power;
     if ((work * work * (start + end)) > (available * available)) {
@@ -73,13 +74,14 @@ void ecodrive_filter_bounds(const ecodrive_task_t *task, ecodrive_qp_t *qp) {
     for (int32_t k = 0; k < qp->stages; k++) {
         const real wanted = qp->energy_low[k + 1];
         const real returned = low + (qp->length[k] * RETURNING_MPS2);
-        low = real_min(follow(task, qp, k, FLOOR_FORCE_SHARE, low, real_min(wanted, returned)), wanted);
+        low = real_min(
+            follow(task, qp, k, FLOOR_FORCE_SHARE, low, real_min(wanted, returned)), wanted);
         qp->energy_low[k + 1] = low;
     }
 }
 
-void ecodrive_filter_trajectory(const ecodrive_task_t *task, const ecodrive_qp_t *qp,
-    ecodrive_horizon_t *horizon) {
+void ecodrive_filter_trajectory(
+    const ecodrive_task_t *task, const ecodrive_qp_t *qp, ecodrive_horizon_t *horizon) {
     real energy = task->energy;
     horizon->energy[0] = energy;
     for (int32_t k = 0; k < qp->stages; k++) {

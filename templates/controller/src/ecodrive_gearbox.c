@@ -66,7 +66,8 @@ static bool is_clearly_worse(int32_t gear, int32_t best, real margin, real speed
     const real slack = margin * real_abs(force);
     const int32_t loaded = best_gear(speed * (R(1.0) - SPEED_MARGIN), force + slack);
     const int32_t eased = best_gear(speed * (R(1.0) + SPEED_MARGIN), force - slack);
-    return (best > gear) ? ((loaded > gear) && (eased > gear)) : ((loaded < gear) && (eased < gear));
+    return (best > gear) ? ((loaded > gear) && (eased > gear))
+                         : ((loaded < gear) && (eased < gear));
 }
 
 real ecodrive_gearbox_max_force(int32_t gear, real speed_mps) {

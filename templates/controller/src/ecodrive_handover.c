@@ -28,8 +28,8 @@ void ecodrive_handover_draft(ecodrive_t *controller) {
     }
 }
 
-void ecodrive_handover_publish(ecodrive_t *controller, const ecodrive_settings_t *settings,
-    const ecodrive_horizon_t *horizon) {
+void ecodrive_handover_publish(ecodrive_t *controller, const ecodrive_settings_t *settings) {
+    const ecodrive_horizon_t *horizon = &controller->horizon;
     volatile ecodrive_handover_t *draft = spare_handover(controller);
     const ecodrive_qp_t *qp = &controller->qp;
     const real boost = FULL_LOAD_BOOST * ecodrive_costate_hurry(&controller->costate);

@@ -21,12 +21,11 @@ static void move_linearisation(real step_size, ecodrive_horizon_t *horizon, ecod
 static ecodrive_status_t iterate(ecodrive_t *controller, const ecodrive_task_t *task,
     const ecodrive_settings_t *settings, real delay_ahead_s, ecodrive_plan_report_t *report) {
     const ecodrive_calibration_t *calibration = &controller->calibration;
-    const ecodrive_horizon_t *last = &controller->horizons[controller->newest_horizon];
-    ecodrive_horizon_t *horizon = &controller->horizons[controller->newest_horizon ^ 1U];
+    ecodrive_horizon_t *horizon = &controller->horizon;
     ecodrive_costate_t *costate = &controller->costate;
     ecodrive_qp_t *qp = &controller->qp;
 
-    ecodrive_preview_shift(task, last, horizon, qp);
+    ecodrive_preview_shift(task, horizon, qp);
     ecodrive_filter_bounds(task, qp);
     ecodrive_filter_trajectory(task, qp, horizon);
     ecodrive_handover_draft(controller);
@@ -56,9 +55,8 @@ static ecodrive_status_t iterate(ecodrive_t *controller, const ecodrive_task_t *
     report->costate_eur_s = (time_price - task->idle_price) * task->eur_per_cost;
     if (status == ECODRIVE_OK) {
         report->lateness_s = time_s - budget_s;
-        ecodrive_handover_publish(controller, settings, horizon);
+        ecodrive_handover_publish(controller, settings);
         move_linearisation(calibration->step_size, horizon, qp);
-        controller->newest_horizon ^= 1U;
         controller->planned_stages = horizon->stages;
         if (!ecodrive_costate_step(costate, task, calibration->costate_gain, report->lateness_s,
                 report->horizon_m, tail_m)) {
@@ -84,9 +82,8 @@ static ecodrive_status_t update(ecodrive_t *controller, const ecodrive_state_t *
         settings.cruise_speed_mps = task.set_speed_mps;
         settings.max_speed_mps = task.max_speed_mps;
         if (state_is_valid) {
-            ecodrive_horizon_t *horizon = &controller->horizons[controller->newest_horizon ^ 1U];
             real delay_ahead_s;
-            status = ecodrive_preview_sample(&task, road, horizon, &controller->qp, &delay_ahead_s);
+            status = ecodrive_preview_sample(&task, road, &controller->qp, &delay_ahead_s);
             if (status == ECODRIVE_OK) {
                 status = iterate(controller, &task, &settings, delay_ahead_s, report);
             }
@@ -108,8 +105,11 @@ ecodrive_status_t ecodrive_init(ecodrive_t *controller, const ecodrive_calibrati
                      ? ecodrive_solver_init(&controller->workspace)
                      : ECODRIVE_BAD_CALIBRATION;
         if (status == ECODRIVE_OK) {
-            const ecodrive_settings_t settings = {
-                *calibration, ecodrive_model.mass_kg, R(0.0), ecodrive_model.top_speed_mps};
+            ecodrive_settings_t settings;
+            settings.calibration = *calibration;
+            settings.mass_kg = ecodrive_model.mass_kg;
+            settings.cruise_speed_mps = R(0.0);
+            settings.max_speed_mps = ecodrive_model.top_speed_mps;
             controller->calibration = *calibration;
             ecodrive_costate_reset(&controller->costate);
             ecodrive_handover_renew(controller, &settings);
@@ -119,8 +119,8 @@ ecodrive_status_t ecodrive_init(ecodrive_t *controller, const ecodrive_calibrati
     return status;
 }
 
-ecodrive_status_t ecodrive_calibrate(ecodrive_t *controller,
-    const ecodrive_calibration_t *calibration) {
+ecodrive_status_t ecodrive_calibrate(
+    ecodrive_t *controller, const ecodrive_calibration_t *calibration) {
     ecodrive_status_t status = ECODRIVE_NOT_INITIALISED;
     if (is_initialised(controller)) {
         status = ECODRIVE_BAD_CALIBRATION;
@@ -152,7 +152,7 @@ ecodrive_status_t ecodrive_planned_node(const ecodrive_t *controller, int32_t no
         status = ECODRIVE_BAD_INPUT;
         if ((controller->planned_stages > 0) && (node >= 0) &&
             (node <= controller->planned_stages) && (position_m != NULL) && (speed_mps != NULL)) {
-            const ecodrive_horizon_t *horizon = &controller->horizons[controller->newest_horizon];
+            const ecodrive_horizon_t *horizon = &controller->horizon;
             *position_m = horizon->position[node];
             *speed_mps = speed_of(horizon->energy[node] + controller->qp.x[node]);
             status = ECODRIVE_OK;

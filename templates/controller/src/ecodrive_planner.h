@@ -52,22 +52,22 @@ void ecodrive_task_prepare(const ecodrive_calibration_t *calibration, const ecod
     const ecodrive_trip_t *trip, ecodrive_task_t *task);
 
 /*
- * Lays the grid over the road. Fills the horizon's positions, and the QP's lengths, resistances
- * and energy bounds, which stay absolute until the problem is built.
+ * Lays the grid over the road. Fills the QP's lengths, resistances and energy bounds, which stay
+ * absolute until the problem is built.
  */
 ecodrive_status_t ecodrive_preview_sample(const ecodrive_task_t *task, const ecodrive_road_t *road,
-    ecodrive_horizon_t *horizon, ecodrive_qp_t *qp, real *delay_ahead_s);
+    ecodrive_qp_t *qp, real *delay_ahead_s);
 
-/* Carries the last trajectory over to the new nodes, with the set speed where it has none. */
-void ecodrive_preview_shift(const ecodrive_task_t *task, const ecodrive_horizon_t *last,
-    ecodrive_horizon_t *horizon, ecodrive_qp_t *qp);
+/* Moves the horizon to that grid, with the set speed where it had no trajectory. */
+void ecodrive_preview_shift(
+    const ecodrive_task_t *task, ecodrive_horizon_t *horizon, ecodrive_qp_t *qp);
 
 /* Moves the energy bounds to where the truck can follow them. */
 void ecodrive_filter_bounds(const ecodrive_task_t *task, ecodrive_qp_t *qp);
 
 /* Makes the horizon's trajectory start at the vehicle, and keep to the bounds and force limits. */
-void ecodrive_filter_trajectory(const ecodrive_task_t *task, const ecodrive_qp_t *qp,
-    ecodrive_horizon_t *horizon);
+void ecodrive_filter_trajectory(
+    const ecodrive_task_t *task, const ecodrive_qp_t *qp, ecodrive_horizon_t *horizon);
 
 /* The time that cruise control at the set speed takes over the horizon. */
 real ecodrive_filter_cruise_time(const ecodrive_task_t *task, const ecodrive_qp_t *qp);
@@ -78,8 +78,8 @@ void ecodrive_costate_reset(ecodrive_costate_t *costate);
 real ecodrive_costate_time_price(const ecodrive_costate_t *costate, const ecodrive_task_t *task);
 
 /* What the road past the horizon will take at the present price of time. */
-real ecodrive_costate_tail_time(const ecodrive_costate_t *costate, const ecodrive_task_t *task,
-    real tail_m);
+real ecodrive_costate_tail_time(
+    const ecodrive_costate_t *costate, const ecodrive_task_t *task, real tail_m);
 
 /* From 0 at ease to 1 when time matters more than anything. */
 real ecodrive_costate_hurry(const ecodrive_costate_t *costate);
@@ -97,8 +97,7 @@ real ecodrive_problem_time(const ecodrive_horizon_t *horizon, const ecodrive_qp_
 
 /* The next plan takes its ceiling from the energy bounds before the problem is built. */
 void ecodrive_handover_draft(ecodrive_t *controller);
-void ecodrive_handover_publish(ecodrive_t *controller, const ecodrive_settings_t *settings,
-    const ecodrive_horizon_t *horizon);
+void ecodrive_handover_publish(ecodrive_t *controller, const ecodrive_settings_t *settings);
 
 /* Keeps the last good plan, under new settings. */
 void ecodrive_handover_renew(ecodrive_t *controller, const ecodrive_settings_t *settings);

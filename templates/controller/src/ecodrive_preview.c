@@ -14,12 +14,16 @@
 #define BAND_UNDER_LIMIT_MPS R(2.8)
 #define NARROWEST_BAND_MPS R(0.3)
 
+/* The new nodes wait here while the old are still needed. The QP's costs are not yet built. */
+#define NEW_POSITION(qp) ((qp)->energy_price)
+#define NEW_ENERGY(qp) ((qp)->energy_weight)
+
 /* A walk along the caller's points. */
 typedef struct {
-    const ecodrive_road_t *road;
+    ecodrive_road_t road;
     int32_t point; /* the last one at or behind the walker, and never the road's last */
+    real band_top_mps;
     real limit_mps;
-    bool is_sound; /* all that it has read */
 } walk_t;
 
 /* The regular nodes still to come. */
@@ -43,40 +47,46 @@ static int32_t point_behind(const ecodrive_road_t *road, real position) {
     return low;
 }
 
-static inline void walk_to(walk_t *walk, int32_t point, real band_top) {
-    const ecodrive_road_t *road = walk->road;
-    const real limit = (road->max_speed_mps != NULL) ? road->max_speed_mps[point] : band_top;
-    const real gap = road->distance_m[point + 1] - road->distance_m[point];
-    /* One comparison finds a NaN or an infinity in any of the three. */
-    const real size = gap + limit + real_abs(road->elevation_m[point]);
-    walk->is_sound = walk->is_sound && (gap > R(0.0)) && (limit >= R(0.0)) && (size < LARGEST_VALUE);
-    walk->point = point;
-    walk->limit_mps = real_clamp(limit, CREEP_SPEED_MPS, band_top);
+/* Steps to the next point, if that lies before a position. */
+static inline bool step_before(walk_t *walk, real position) {
+    const int32_t next = walk->point + 1;
+    const bool steps = ((next + 1) < walk->road.count) && (walk->road.distance_m[next] < position);
+    walk->point += steps ? 1 : 0;
+    return steps;
 }
 
-static inline bool has_point_before(const walk_t *walk, real position) {
-    return ((walk->point + 2) < walk->road->count) &&
-           (walk->road->distance_m[walk->point + 1] < position);
+/* Takes the limit of the walker's point, and says whether it is another than before. */
+static inline bool take_limit(walk_t *walk) {
+    const real before = walk->limit_mps;
+    if (walk->road.max_speed_mps != NULL) {
+        const real posted = walk->road.max_speed_mps[walk->point];
+        walk->limit_mps = real_clamp(posted, CREEP_SPEED_MPS, walk->band_top_mps);
+    }
+    return walk->limit_mps != before;
 }
 
 static inline real value_at(const walk_t *walk, const real *values, real position) {
-    const real *distance = walk->road->distance_m;
+    const real *distance = walk->road.distance_m;
     const int32_t i = walk->point;
     const real share = (position - distance[i]) / (distance[i + 1] - distance[i]);
     return real_blend(values[i], values[i + 1], share);
 }
 
-static inline real lowest_speed(walk_t *walk, const ecodrive_task_t *task) {
-    const real *posted = walk->road->min_speed_mps;
-    real speed = task->min_speed_mps;
-    if (walk->limit_mps < task->max_speed_mps) {
+static inline real lowest_speed(const walk_t *walk, real band_bottom) {
+    real speed = band_bottom;
+    if (walk->limit_mps < walk->band_top_mps) {
         speed = real_min(speed, walk->limit_mps - BAND_UNDER_LIMIT_MPS);
     }
-    if (posted != NULL) {
-        walk->is_sound = walk->is_sound && real_within(posted[walk->point], R(0.0), LARGEST_VALUE);
-        speed = real_max(speed, posted[walk->point]);
+    if (walk->road.min_speed_mps != NULL) {
+        speed = real_max(speed, walk->road.min_speed_mps[walk->point]);
     }
     return speed;
+}
+
+static real multiple_below(real position, real step) {
+    const real steps = position / step;
+    const int32_t whole = (int32_t)steps;
+    return (real)whole * step;
 }
 
 /* The first regular node past `clear_of`, for a stage that starts `ahead` of the vehicle. */
@@ -85,127 +95,158 @@ static inline real next_mark(marks_t *marks, real ahead, real clear_of) {
            (ahead >= ecodrive_grid.level_start_m[marks->level + 1])) {
         marks->level++;
         marks->step_m *= R(2.0);
-        const int32_t passed = (int32_t)(real)(clear_of / marks->step_m);
-        marks->next_m = (real)passed * marks->step_m;
+        marks->next_m = multiple_below(clear_of, marks->step_m);
     }
     /* The stage before ended at or soon after the last mark, so twice is enough. */
-    for (int32_t attempt = 0; (attempt < 2) && (marks->next_m <= clear_of); attempt++) {
+    if (marks->next_m <= clear_of) {
         marks->next_m += marks->step_m;
+        if (marks->next_m <= clear_of) {
+            marks->next_m += marks->step_m;
+        }
     }
     return marks->next_m;
 }
 
-static bool lay_grid(const ecodrive_task_t *task, walk_t *walk, real end,
-    ecodrive_horizon_t *horizon, ecodrive_qp_t *qp) {
-    const ecodrive_road_t *road = walk->road;
+/* Returns the number of stages that are steeper than any road, or not finite. */
+static inline int32_t lay_grid(
+    const ecodrive_task_t *task, walk_t *walk, real end, ecodrive_qp_t *qp) {
     const real shortest = ecodrive_grid.shortest_stage_m;
+    const real finest = ecodrive_grid.finest_step_m;
+    marks_t marks = {0, finest, multiple_below(task->position_m, finest)};
     real here = task->position_m;
-    real height = value_at(walk, road->elevation_m, here);
-    const int32_t passed = (int32_t)(real)(here / ecodrive_grid.finest_step_m);
-    marks_t marks = {0, ecodrive_grid.finest_step_m, (real)passed * ecodrive_grid.finest_step_m};
-    bool slopes_are_sound = true;
+    real height = value_at(walk, walk->road.elevation_m, here);
+    int32_t faults = 0;
     int32_t k = 0;
+    bool is_done = false;
 
-    horizon->position[0] = here;
+    NEW_POSITION(qp)[0] = here;
     qp->energy_low[0] = LARGEST_VALUE;
     qp->energy_high[0] = LARGEST_VALUE;
-    for (; (k < ECODRIVE_STAGES) && (here < end); k++) {
+    while ((k < ECODRIVE_STAGES) && !is_done) {
         real next = next_mark(&marks, here - task->position_m, here + shortest);
         if (next > (end - shortest)) {
             next = end;
         }
         real top = walk->limit_mps;
-        const real bottom = lowest_speed(walk, task);
-        while (has_point_before(walk, next)) {
-            const real limit_before = walk->limit_mps;
-            walk_to(walk, walk->point + 1, task->max_speed_mps);
-            if (walk->limit_mps != limit_before) {
-                const real change = road->distance_m[walk->point];
+        const real bottom = lowest_speed(walk, task->min_speed_mps);
+        while (step_before(walk, next)) {
+            if (take_limit(walk)) {
+                const real change = walk->road.distance_m[walk->point];
                 const real cut = real_max(change, here + shortest);
-                if (cut <= (end - shortest)) {
-                    next = real_min(next, cut);
-                }
-                if (change < next) {
-                    top = real_min(top, walk->limit_mps);
-                }
+                next = (cut <= (end - shortest)) ? real_min(next, cut) : next;
+                top = (change < next) ? real_min(top, walk->limit_mps) : top;
             }
         }
-        if (((walk->point + 2) < road->count) && (road->distance_m[walk->point + 1] <= next)) {
-            walk_to(walk, walk->point + 1, task->max_speed_mps);
+        if (((walk->point + 2) < walk->road.count) &&
+            (walk->road.distance_m[walk->point + 1] <= next)) {
+            walk->point++;
+            (void)take_limit(walk);
         }
 
-        const real next_height = value_at(walk, road->elevation_m, next);
+        const real next_height = value_at(walk, walk->road.elevation_m, next);
         const real slope = (next_height - height) / (next - here);
         const real high = energy_of(top);
         const real low = energy_of(real_clamp(bottom, LEAST_SPEED_MPS, top - NARROWEST_BAND_MPS));
-        slopes_are_sound = slopes_are_sound && (real_abs(slope) <= STEEPEST_SLOPE);
+        faults += (real_abs(slope) <= STEEPEST_SLOPE) ? 0 : 1;
         qp->length[k] = next - here;
         qp->resistance[k] = road_resistance(slope);
         qp->energy_high[k] = real_min(qp->energy_high[k], high);
         qp->energy_high[k + 1] = high;
         qp->energy_low[k] = real_min(qp->energy_low[k], low);
         qp->energy_low[k + 1] = low;
-        horizon->position[k + 1] = next;
+        NEW_POSITION(qp)[k + 1] = next;
         here = next;
         height = next_height;
+        is_done = !(next < end);
+        k++;
     }
-    horizon->stages = k;
     qp->stages = k;
-    return slopes_are_sound && walk->is_sound;
+    return faults;
+}
+
+static int32_t count_outside(const real *values, int32_t first, int32_t last, real lowest) {
+    int32_t faults = 0;
+    if (values != NULL) {
+        for (int32_t i = first; i <= last; i++) {
+            faults += (values[i] >= lowest) ? 0 : 1;
+            faults += (values[i] < LARGEST_VALUE) ? 0 : 1;
+        }
+    }
+    return faults;
+}
+
+/* Checked apart from the walk, which no value can derail, so that these loops vectorise. */
+static int32_t count_faults(const ecodrive_road_t *road, int32_t first, int32_t last) {
+    int32_t faults = count_outside(road->elevation_m, first, last + 1, -LARGEST_VALUE) +
+                     count_outside(road->min_speed_mps, first, last, R(0.0)) +
+                     count_outside(road->max_speed_mps, first, last, R(0.0)) +
+                     count_outside(road->distance_m, first, first, -LARGEST_VALUE) +
+                     count_outside(road->distance_m, last + 1, last + 1, -LARGEST_VALUE) +
+                     count_outside(road->delay_ahead_s, last, last + 1, -LARGEST_VALUE);
+    for (int32_t i = first; i <= last; i++) {
+        faults += (road->distance_m[i + 1] > road->distance_m[i]) ? 0 : 1;
+    }
+    return faults;
 }
 
 ecodrive_status_t ecodrive_preview_sample(const ecodrive_task_t *task, const ecodrive_road_t *road,
-    ecodrive_horizon_t *horizon, ecodrive_qp_t *qp, real *delay_ahead_s) {
-    ecodrive_status_t status = ECODRIVE_BAD_INPUT;
+    ecodrive_qp_t *qp, real *delay_ahead_s) {
+    ecodrive_status_t status = ECODRIVE_NO_PREVIEW;
     *delay_ahead_s = R(0.0);
-    if ((road == NULL) || (road->count < 2) || (road->distance_m == NULL) ||
-        (road->elevation_m == NULL)) {
-        status = ECODRIVE_NO_PREVIEW;
-    } else {
-        const real first = road->distance_m[0];
-        const real last = road->distance_m[road->count - 1];
-        if (!((real_abs(first) + real_abs(last)) < LARGEST_VALUE)) {
+    if ((road != NULL) && (road->count >= 2) && (road->distance_m != NULL) &&
+        (road->elevation_m != NULL)) {
+        const real from = road->distance_m[0];
+        const real to = road->distance_m[road->count - 1];
+        if (!((real_abs(from) + real_abs(to)) < LARGEST_VALUE)) {
             status = ECODRIVE_BAD_INPUT;
-        } else if ((first > task->position_m) || (last < (task->position_m + SHORTEST_HORIZON_M))) {
-            status = ECODRIVE_NO_PREVIEW;
-        } else {
-            const real end = task->has_arrival ? real_min(last, task->arrival_position_m) : last;
-            walk_t walk = {road, 0, R(0.0), true};
-            walk_to(&walk, point_behind(road, task->position_m), task->max_speed_mps);
-            const bool is_sound = lay_grid(task, &walk, end, horizon, qp);
+        } else if ((from <= task->position_m) && (to >= (task->position_m + SHORTEST_HORIZON_M))) {
+            const real end = task->has_arrival ? real_min(to, task->arrival_position_m) : to;
+            const int32_t first = point_behind(road, task->position_m);
+            walk_t walk;
+            walk.road = *road;
+            walk.point = first;
+            walk.band_top_mps = task->max_speed_mps;
+            walk.limit_mps = task->max_speed_mps;
+            (void)take_limit(&walk);
+            int32_t faults = lay_grid(task, &walk, end, qp);
+            faults += count_faults(road, first, walk.point);
             if (road->delay_ahead_s != NULL) {
-                const real reach = horizon->position[horizon->stages];
-                *delay_ahead_s = value_at(&walk, road->delay_ahead_s, reach);
+                *delay_ahead_s = value_at(&walk, road->delay_ahead_s, NEW_POSITION(qp)[qp->stages]);
             }
-            if (is_sound && (real_abs(*delay_ahead_s) < LARGEST_VALUE)) {
-                status = ECODRIVE_OK;
-            }
+            status = (faults == 0) ? ECODRIVE_OK : ECODRIVE_BAD_INPUT;
+        } else {
+            /* The road lies elsewhere. */
         }
     }
     return status;
 }
 
-void ecodrive_preview_shift(const ecodrive_task_t *task, const ecodrive_horizon_t *last,
-    ecodrive_horizon_t *horizon, ecodrive_qp_t *qp) {
-    const bool has_last = last->stages > 0;
+void ecodrive_preview_shift(
+    const ecodrive_task_t *task, ecodrive_horizon_t *horizon, ecodrive_qp_t *qp) {
+    const bool has_last = horizon->stages > 0;
     int32_t stage = 0;
-    for (int32_t k = 0; k < horizon->stages; k++) {
-        const real position = horizon->position[k + 1];
-        while (((stage + 1) < last->stages) && (last->position[stage + 1] < position)) {
+    for (int32_t k = 0; k < qp->stages; k++) {
+        const real position = NEW_POSITION(qp)[k + 1];
+        while (((stage + 1) < horizon->stages) && (horizon->position[stage + 1] < position)) {
             stage++;
         }
-        const real from = last->position[stage];
-        const real to = last->position[stage + 1];
+        const real from = horizon->position[stage];
+        const real to = horizon->position[stage + 1];
         real energy = energy_of(task->set_speed_mps);
         if (has_last && (position == to)) {
-            energy = last->energy[stage + 1];
+            energy = horizon->energy[stage + 1];
         } else if (has_last && real_within(position, from, to)) {
             const real share = (position - from) / (to - from);
-            energy = real_blend(last->energy[stage], last->energy[stage + 1], share);
+            energy = real_blend(horizon->energy[stage], horizon->energy[stage + 1], share);
         } else {
             /* New road. */
         }
-        horizon->energy[k + 1] = energy;
+        NEW_ENERGY(qp)[k + 1] = energy;
         qp->origin[k] = (int16_t)stage;
+    }
+    horizon->stages = qp->stages;
+    for (int32_t k = 0; k <= qp->stages; k++) {
+        horizon->position[k] = NEW_POSITION(qp)[k];
+        horizon->energy[k] = NEW_ENERGY(qp)[k];
     }
 }

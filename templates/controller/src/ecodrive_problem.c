@@ -8,12 +8,15 @@
 #define ARRIVAL_WEIGHT R(0.5)
 #define INERT_ENERGY_BOUND R(100.0)
 
-static void build_stages(const ecodrive_task_t *task, const real *energy, ecodrive_qp_t *qp) {
-    real length_before = qp->length[0];
+/* The trajectory's speeds are kept here until the nodes are built. */
+#define NODE_SPEED(qp) ((qp)->x)
+
+static void build_stages(
+    const ecodrive_task_t *task, const ecodrive_horizon_t *horizon, ecodrive_qp_t *qp) {
     for (int32_t k = 0; k < qp->stages; k++) {
         const real length = qp->length[k];
-        const real sum = energy[k] + energy[k + 1];
-        const real acceleration = (energy[k + 1] - energy[k]) / length;
+        const real sum = horizon->energy[k] + horizon->energy[k + 1];
+        const real acceleration = (horizon->energy[k + 1] - horizon->energy[k]) / length;
         const real resistance = qp->resistance[k] + (R(0.5) * task->drag * sum);
         const real force = acceleration + resistance;
         /* Tangents to power / v at the stage's mean energy. They lie inside the limits. */
@@ -30,44 +33,53 @@ static void build_stages(const ecodrive_task_t *task, const real *energy, ecodri
         qp->acceleration_low[k] = real_min(
             least_acceleration(task, qp->resistance[k]), acceleration - ACCELERATION_MARGIN);
         qp->acceleration_high[k] = real_max(strongest, acceleration + ACCELERATION_MARGIN);
-        qp->jerk_weight[k] = (R(2.0) * task->jerk_weight) / (length_before + length);
         qp->resistance[k] = resistance;
         qp->a[k + 1] = acceleration;
         qp->f[k] = real_max(force, qp->force_low[k]);
         qp->force_weight[k] = force_weight_at(task, qp->f[k]);
-        length_before = length;
+    }
+    qp->jerk_weight[0] = task->jerk_weight / qp->length[0];
+    for (int32_t k = 1; k < qp->stages; k++) {
+        qp->jerk_weight[k] = (R(2.0) * task->jerk_weight) / (qp->length[k - 1] + qp->length[k]);
     }
 }
 
-/* The gradient of time is exact. Its Hessian is bounded from above by a diagonal. */
-static void build_nodes(const ecodrive_task_t *task, const real *energy, real time_price,
-    ecodrive_qp_t *qp) {
-    real speed = speed_of(energy[0]);
-    real pace = R(1.0) / speed;
-    qp->energy_price[0] = R(0.0);
-    qp->energy_weight[0] = R(0.0);
-    for (int32_t k = 0; k < qp->stages; k++) {
-        const real next_speed = speed_of(energy[k + 1]);
-        const real next_pace = R(1.0) / next_speed;
-        const real per_sum = R(1.0) / (speed + next_speed);
-        const real rate = R(2.0) * time_price * qp->length[k] * per_sum * per_sum;
-        const real spin = R(0.5) * task->spin_price * qp->length[k];
+/* Adds one of a node's two stages. Time's gradient is exact, and its Hessian bounded from above. */
+static inline void add_stage(const ecodrive_task_t *task, real time_price, real length,
+    real other_speed, ecodrive_qp_t *qp, int32_t node) {
+    const real speed = NODE_SPEED(qp)[node];
+    const real per_product = R(1.0) / (speed * (speed + other_speed));
+    const real pace = per_product * (speed + other_speed);
+    const real per_sum = per_product * speed;
+    const real rate = R(2.0) * time_price * length * per_sum * per_product;
+    qp->energy_price[node] += (R(0.5) * task->spin_price * length) - rate;
+    qp->energy_weight[node] += rate * pace * ((R(4.0) * per_sum) + pace);
+}
 
-        qp->energy_price[k] += spin - (rate * pace);
-        qp->energy_weight[k] += rate * pace * pace * ((R(4.0) * per_sum) + pace);
-        qp->energy_price[k + 1] = spin - (rate * next_pace);
-        qp->energy_weight[k + 1] = rate * next_pace * next_pace * ((R(4.0) * per_sum) + next_pace);
-        qp->energy_low[k + 1] = real_min(qp->energy_low[k + 1] - energy[k + 1], -ENERGY_MARGIN);
-        qp->energy_high[k + 1] = real_max(qp->energy_high[k + 1] - energy[k + 1], ENERGY_MARGIN);
-        qp->x[k + 1] = R(0.0);
-        speed = next_speed;
-        pace = next_pace;
+static void build_nodes(const ecodrive_task_t *task, const ecodrive_horizon_t *horizon,
+    real time_price, ecodrive_qp_t *qp) {
+    const int32_t stages = qp->stages;
+    for (int32_t k = 0; k <= stages; k++) {
+        const real energy = horizon->energy[k];
+        NODE_SPEED(qp)[k] = speed_of(energy);
+        qp->energy_price[k] = R(0.0);
+        qp->energy_weight[k] = R(0.0);
+        qp->energy_low[k] = real_min(qp->energy_low[k] - energy, -ENERGY_MARGIN);
+        qp->energy_high[k] = real_max(qp->energy_high[k] - energy, ENERGY_MARGIN);
+    }
+    for (int32_t k = 1; k < stages; k++) {
+        add_stage(task, time_price, qp->length[k - 1], NODE_SPEED(qp)[k - 1], qp, k);
+        add_stage(task, time_price, qp->length[k], NODE_SPEED(qp)[k + 1], qp, k);
+    }
+    add_stage(task, time_price, qp->length[stages - 1], NODE_SPEED(qp)[stages - 1], qp, stages);
+    for (int32_t k = 0; k <= stages; k++) {
+        qp->x[k] = R(0.0);
     }
 }
 
 /* Speed left at the horizon's end is worth what it would cost to make. Otherwise plans end slow. */
-static void build_end(const ecodrive_task_t *task, const ecodrive_horizon_t *horizon,
-    ecodrive_qp_t *qp) {
+static void build_end(
+    const ecodrive_task_t *task, const ecodrive_horizon_t *horizon, ecodrive_qp_t *qp) {
     const int32_t end = qp->stages;
     qp->energy_price[end] -= level_force_price(task, task->set_speed_mps);
     if (task->has_arrival && (horizon->position[end] >= task->arrival_position_m)) {
@@ -105,10 +117,9 @@ void ecodrive_problem_build(const ecodrive_task_t *task, const ecodrive_horizon_
     qp->drag = task->drag;
     qp->force_price = task->force_price;
     qp->comfort_weight = task->comfort_weight;
-    qp->x[0] = R(0.0);
     qp->a[0] = task->acceleration;
-    build_stages(task, horizon->energy, qp);
-    build_nodes(task, horizon->energy, time_price, qp);
+    build_stages(task, horizon, qp);
+    build_nodes(task, horizon, time_price, qp);
     build_end(task, horizon, qp);
     build_inert(qp);
 }

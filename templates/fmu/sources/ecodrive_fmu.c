@@ -168,8 +168,8 @@ fmi2Status fmi2GetReal(fmi2Component c, const fmi2ValueReference at[], size_t n,
     return fmi2OK;
 }
 
-fmi2Status fmi2GetInteger(fmi2Component c, const fmi2ValueReference at[], size_t n,
-    fmi2Integer value[]) {
+fmi2Status fmi2GetInteger(
+    fmi2Component c, const fmi2ValueReference at[], size_t n, fmi2Integer value[]) {
     for (size_t i = 0U; i < n; i++) {
         const int32_t *field = find_number(c, at[i], true);
         if (field == NULL) {
@@ -180,8 +180,8 @@ fmi2Status fmi2GetInteger(fmi2Component c, const fmi2ValueReference at[], size_t
     return fmi2OK;
 }
 
-fmi2Status fmi2GetString(fmi2Component c, const fmi2ValueReference at[], size_t n,
-    fmi2String value[]) {
+fmi2Status fmi2GetString(
+    fmi2Component c, const fmi2ValueReference at[], size_t n, fmi2String value[]) {
     for (size_t i = 0U; i < n; i++) {
         if (at[i] != ROAD_FILE_REFERENCE) {
             return refuse(c, "The only string is road_file.");
@@ -191,8 +191,8 @@ fmi2Status fmi2GetString(fmi2Component c, const fmi2ValueReference at[], size_t 
     return fmi2OK;
 }
 
-fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference at[], size_t n,
-    const fmi2Real value[]) {
+fmi2Status fmi2SetReal(
+    fmi2Component c, const fmi2ValueReference at[], size_t n, const fmi2Real value[]) {
     fmi2Status status = fmi2OK;
     for (size_t i = 0U; (i < n) && (status == fmi2OK); i++) {
         status = set_number(c, at[i], false, value[i]);
@@ -200,8 +200,8 @@ fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference at[], size_t n,
     return status;
 }
 
-fmi2Status fmi2SetInteger(fmi2Component c, const fmi2ValueReference at[], size_t n,
-    const fmi2Integer value[]) {
+fmi2Status fmi2SetInteger(
+    fmi2Component c, const fmi2ValueReference at[], size_t n, const fmi2Integer value[]) {
     fmi2Status status = fmi2OK;
     for (size_t i = 0U; (i < n) && (status == fmi2OK); i++) {
         status = set_number(c, at[i], true, (double)value[i]);
@@ -209,8 +209,8 @@ fmi2Status fmi2SetInteger(fmi2Component c, const fmi2ValueReference at[], size_t
     return status;
 }
 
-fmi2Status fmi2SetString(fmi2Component c, const fmi2ValueReference at[], size_t n,
-    const fmi2String value[]) {
+fmi2Status fmi2SetString(
+    fmi2Component c, const fmi2ValueReference at[], size_t n, const fmi2String value[]) {
     fmi2Status status = fmi2OK;
     for (size_t i = 0U; (i < n) && (status == fmi2OK); i++) {
         status = ((at[i] == ROAD_FILE_REFERENCE) && (value[i] != NULL))

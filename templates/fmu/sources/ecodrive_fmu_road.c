@@ -112,7 +112,8 @@ const char *ecodrive_fmu_road_read(ecodrive_fmu_road_t *road, const char *path, 
         if (strlen(row) == (LONGEST_LINE - 1)) {
             fault = "the line is too long";
         } else if (row[strspn(row, BLANKS)] != '\0') {
-            fault = (layout.cells == 0) ? read_header(row, &layout) : read_point(row, &layout, road);
+            fault =
+                (layout.cells == 0) ? read_header(row, &layout) : read_point(row, &layout, road);
         }
     }
     (void)fclose(file);

@@ -38,8 +38,9 @@ static bool replay_control(ecodrive_t *controller, const recorded_control_t *cal
     bool same = (status == call->status) &&
                 is_near(request.speed_mps, expected->speed_mps, SPEED_TOLERANCE_MPS);
     if (request.gear == expected->gear) {
-        same = same && is_near(request.force_n, expected->force_n, FORCE_TOLERANCE_MPS2 * mass_kg) &&
-               is_near(request.acceleration_mps2, expected->acceleration_mps2, FORCE_TOLERANCE_MPS2);
+        same =
+            same && is_near(request.force_n, expected->force_n, FORCE_TOLERANCE_MPS2 * mass_kg) &&
+            is_near(request.acceleration_mps2, expected->acceleration_mps2, FORCE_TOLERANCE_MPS2);
     } else {
         (*different_gears)++;
     }

@@ -27,8 +27,8 @@ typedef struct {
     real gradient;
 } force_t;
 
-void ecodrive_newton_evaluate(ecodrive_workspace_t *restrict workspace,
-    const ecodrive_qp_t *restrict qp, int32_t first) {
+void ecodrive_newton_evaluate(
+    ecodrive_workspace_t *restrict workspace, const ecodrive_qp_t *restrict qp, int32_t first) {
     ecodrive_block_t *block = &workspace->block;
     for (int32_t j = 0; j < ECODRIVE_BLOCK; j++) {
         const int32_t k = first + j;
@@ -61,8 +61,8 @@ static void make_springs(ecodrive_workspace_t *restrict workspace, const ecodriv
     }
 }
 
-static inline force_t force_terms(const ecodrive_block_t *block, const ecodrive_qp_t *qp, int32_t k,
-    int32_t j) {
+static inline force_t force_terms(
+    const ecodrive_block_t *block, const ecodrive_qp_t *restrict qp, int32_t k, int32_t j) {
     const real low = block->stiffness[FORCE_LOW][j];
     const real high = block->stiffness[FORCE_HIGH][j];
     force_t force;
@@ -76,8 +76,8 @@ static inline force_t force_terms(const ecodrive_block_t *block, const ecodrive_
 }
 
 /* Reduces each stage to a quadratic in its last energy and its acceleration. */
-static void condense(ecodrive_workspace_t *restrict workspace, const ecodrive_qp_t *restrict qp,
-    int32_t first) {
+static void condense(
+    ecodrive_workspace_t *restrict workspace, const ecodrive_qp_t *restrict qp, int32_t first) {
     ecodrive_block_t *block = &workspace->block;
     for (int32_t j = 0; j < ECODRIVE_BLOCK; j++) {
         const int32_t k = first + j;
@@ -113,14 +113,15 @@ static void condense(ecodrive_workspace_t *restrict workspace, const ecodrive_qp
 
         const real by_net = block->push[BRAKE][j] + (brake_share * force.gradient);
         const real by_mean =
-            length * ((block->push[FORCE_LOW][j] * low_off) -
-                         (block->push[FORCE_HIGH][j] * high_off) + (by_net * tilt) +
-                         (force.slope * (qp->force_price + (force.own * qp->f[k]))));
+            length *
+            ((block->push[FORCE_LOW][j] * low_off) - (block->push[FORCE_HIGH][j] * high_off) +
+                (by_net * tilt) + (force.slope * (qp->force_price + (force.own * qp->f[k]))));
         const real by_a = (block->push[ACCELERATION_HIGH][j] - block->push[ACCELERATION_LOW][j]) +
                           (R(2.0) * qp->comfort_weight * a);
         const real jerk =
             (qp->jerk_weight[k] * (a - qp->a[k])) + (qp->jerk_weight[k + 1] * (a - qp->a[k + 2]));
-        block->x[j] = (qp->energy_weight[k + 1] * qp->x[k + 1]) + qp->energy_price[k + 1] + by_mean +
+        block->x[j] = (qp->energy_weight[k + 1] * qp->x[k + 1]) + qp->energy_price[k + 1] +
+                      by_mean +
                       ((NODE_LENGTH / ENERGY_UNIT) *
                           (block->push[ENERGY_HIGH][j] - block->push[ENERGY_LOW][j]));
         block->a[j] = (length * (by_net + by_a)) + (R(2.0) * jerk) - (half * by_mean);
@@ -128,7 +129,7 @@ static void condense(ecodrive_workspace_t *restrict workspace, const ecodrive_qp
 }
 
 static void sweep_backward(ecodrive_workspace_t *restrict workspace,
-    const ecodrive_qp_t *restrict qp, int32_t first, cost_to_go_t *restrict later) {
+    const ecodrive_qp_t *restrict qp, int32_t first, cost_to_go_t *later) {
     const ecodrive_block_t *block = &workspace->block;
     const int32_t left = qp->stages - first;
     cost_to_go_t cost = *later;
@@ -164,8 +165,8 @@ static void sweep_backward(ecodrive_workspace_t *restrict workspace,
     *later = cost;
 }
 
-static void sweep_forward(ecodrive_workspace_t *restrict workspace,
-    const ecodrive_qp_t *restrict qp) {
+static void sweep_forward(
+    ecodrive_workspace_t *restrict workspace, const ecodrive_qp_t *restrict qp) {
     real x = R(0.0);
     real a = R(0.0);
     for (int32_t k = 0; k < qp->stages; k++) {
@@ -180,8 +181,8 @@ static void sweep_forward(ecodrive_workspace_t *restrict workspace,
     }
 }
 
-void ecodrive_newton_solve(ecodrive_workspace_t *restrict workspace,
-    const ecodrive_qp_t *restrict qp, real barrier) {
+void ecodrive_newton_solve(
+    ecodrive_workspace_t *restrict workspace, const ecodrive_qp_t *restrict qp, real barrier) {
     cost_to_go_t cost = {R(0.0), R(0.0), R(0.0), R(0.0), R(0.0), R(0.0)};
     for (int32_t first = last_block(qp); first >= 0; first -= ECODRIVE_BLOCK) {
         make_springs(workspace, qp, first, barrier);
@@ -203,7 +204,8 @@ void ecodrive_newton_step(ecodrive_workspace_t *restrict workspace, ecodrive_qp_
         const force_t force = force_terms(block, qp, k, j);
         /* Both of the force's departures come from this gap, never from each other. */
         const real gap = a + ((qp->drag - force.slope) * mean);
-        const real off_held = ((block->stiffness[BRAKE][j] * gap) - force.gradient) * force.per_total;
+        const real off_held =
+            ((block->stiffness[BRAKE][j] * gap) - force.gradient) * force.per_total;
 
         block->change[ENERGY_LOW][j] = x * (R(1.0) / ENERGY_UNIT);
         block->change[ENERGY_HIGH][j] = x * (R(-1.0) / ENERGY_UNIT);

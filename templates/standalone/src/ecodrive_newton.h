@@ -1,4 +1,5 @@
-/* The parts of the interior-point method. Most work on the block of stages that starts at `first`. */
+/* The parts of the interior-point method. Most work on the block of stages that starts at `first`.
+ */
 #ifndef ECODRIVE_NEWTON_H
 #define ECODRIVE_NEWTON_H
 
@@ -21,12 +22,12 @@
 #define NODE_LENGTH R(100.0)
 
 /* Fills the block's values of the constraints. */
-void ecodrive_newton_evaluate(ecodrive_workspace_t *restrict workspace,
-    const ecodrive_qp_t *restrict qp, int32_t first);
+void ecodrive_newton_evaluate(
+    ecodrive_workspace_t *restrict workspace, const ecodrive_qp_t *restrict qp, int32_t first);
 
 /* Finds the Newton step of every stage's energy and acceleration, by a Riccati recursion. */
-void ecodrive_newton_solve(ecodrive_workspace_t *restrict workspace,
-    const ecodrive_qp_t *restrict qp, real barrier);
+void ecodrive_newton_solve(
+    ecodrive_workspace_t *restrict workspace, const ecodrive_qp_t *restrict qp, real barrier);
 
 /*
  * Fills the block's values, stiffnesses and pushes from before the step and the values' changes,

@@ -40,18 +40,25 @@ static void start_cold(ecodrive_workspace_t *restrict workspace, const ecodrive_
 }
 
 /* Moves each multiplier to where its road now is, by way of the slacks' memory. */
-static void shift_multipliers(ecodrive_workspace_t *restrict workspace,
-    const ecodrive_qp_t *restrict qp) {
+static void shift_multipliers(
+    ecodrive_workspace_t *restrict workspace, const ecodrive_qp_t *restrict qp) {
     const int32_t end = last_block(qp) + ECODRIVE_BLOCK;
-    for (int32_t i = 0; i < ECODRIVE_CONSTRAINTS; i++) {
-        for (int32_t k = 0; k < end; k++) {
-            workspace->slack[i][k] = workspace->multiplier[i][qp->origin[k]];
-        }
-    }
-    for (int32_t k = 1; k < qp->stages; k++) {
-        if (qp->origin[k] == qp->origin[k - 1]) { /* a new node splits an old stage */
-            workspace->slack[ENERGY_LOW][k - 1] = R(0.0);
-            workspace->slack[ENERGY_HIGH][k - 1] = R(0.0);
+    int32_t start = 0;
+    for (int32_t k = 1; k <= end; k++) {
+        /* Most stages move together, in a few long runs. */
+        const int32_t shift = qp->origin[start] - start;
+        if ((k == end) || ((qp->origin[k] - k) != shift)) {
+            for (int32_t i = 0; i < ECODRIVE_CONSTRAINTS; i++) {
+                for (int32_t j = start; j < k; j++) {
+                    workspace->slack[i][j] = workspace->multiplier[i][j + shift];
+                }
+            }
+            if ((k < qp->stages) && (qp->origin[k] == qp->origin[k - 1])) {
+                /* A new node splits an old stage, and has no multipliers yet. */
+                workspace->slack[ENERGY_LOW][k - 1] = R(0.0);
+                workspace->slack[ENERGY_HIGH][k - 1] = R(0.0);
+            }
+            start = k;
         }
     }
 }
@@ -68,7 +75,8 @@ static void start_warm(ecodrive_workspace_t *restrict workspace, const ecodrive_
                 const real larger = R(0.5) * (root + real_abs(lead));
                 const real smaller = WARM_BARRIER / larger;
                 const bool is_active = lead > R(0.0);
-                workspace->slack[i][first + j] = real_max(is_active ? smaller : larger, LEAST_SLACK);
+                workspace->slack[i][first + j] =
+                    real_max(is_active ? smaller : larger, LEAST_SLACK);
                 workspace->multiplier[i][first + j] = is_active ? larger : smaller;
             }
         }
@@ -76,22 +84,23 @@ static void start_warm(ecodrive_workspace_t *restrict workspace, const ecodrive_
 }
 
 /* Takes the step in a block's slacks and multipliers. Counts those that are not yet optimal. */
-static int32_t advance(ecodrive_workspace_t *workspace, int32_t first, int32_t stages) {
+static int32_t advance(ecodrive_workspace_t *restrict workspace, int32_t first, int32_t stages) {
     const ecodrive_block_t *block = &workspace->block;
     int32_t open[ECODRIVE_BLOCK] = {0};
     for (int32_t i = 0; i < ECODRIVE_CONSTRAINTS; i++) {
         for (int32_t j = 0; j < ECODRIVE_BLOCK; j++) {
             const int32_t k = first + j;
             const real slack = block->value[i][j] + block->change[i][j];
-            const real multiplier = block->push[i][j] - (block->stiffness[i][j] * block->change[i][j]);
-            const real infeasible =
-                real_max(slack * (R(-1.0) / PRIMAL_TOLERANCE), multiplier * (R(-1.0) / DUAL_TOLERANCE));
+            const real multiplier =
+                block->push[i][j] - (block->stiffness[i][j] * block->change[i][j]);
+            const real infeasible = real_max(
+                slack * (R(-1.0) / PRIMAL_TOLERANCE), multiplier * (R(-1.0) / DUAL_TOLERANCE));
             const real gap = (slack - LEAST_SLACK) * multiplier * (R(1.0) / GAP_TOLERANCE);
             open[j] += (real_max(infeasible, gap) < R(1.0)) ? 0 : 1;
             workspace->slack[i][k] =
                 real_max(slack, (LEAST_SHARE * workspace->slack[i][k]) + LEAST_SLACK);
-            workspace->multiplier[i][k] =
-                real_max(multiplier, (LEAST_SHARE * workspace->multiplier[i][k]) + LEAST_MULTIPLIER);
+            workspace->multiplier[i][k] = real_max(
+                multiplier, (LEAST_SHARE * workspace->multiplier[i][k]) + LEAST_MULTIPLIER);
         }
     }
     int32_t count = 0;

@@ -1,0 +1,103 @@
+"""A generated folder, built as an integrator builds it."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+import ziglang
+from elftools.elf.elffile import ELFFile
+
+from codegen.emit.acados_ocp import acados_folder
+from codegen.interface import STRUCTS, signals
+from firmware_sim.profiling.elf import read_image
+from firmware_sim.profiling.emulator import Emulator
+from tests.builders import package, run
+
+FOR_TARGET = (
+    *("--toolchain", "target/cortex-m4f.cmake"),
+    f"-DZIG={Path(ziglang.__file__).with_name('zig')}",
+)
+
+
+def moved(controller, tmp_path):
+    controller.write(tmp_path / "made")
+    return (tmp_path / "made").rename(tmp_path / "moved here")
+
+
+def build(folder, *options):
+    run("cmake", "-G", "Ninja", "-S", folder, "-B", folder.parent / "build", *options)
+    run("cmake", "--build", folder.parent / "build")
+    return folder.parent / "build"
+
+
+def edit_tables(folder, pattern, replacement):
+    tables = folder / "src/ecodrive_tables.c"
+    text, count = re.subn(pattern, replacement, tables.read_text(), count=1)
+    assert count == 1
+    tables.write_text(text)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"solver": "acados"},
+        {"solver": "standalone"},
+        {"solver": "standalone", "precision": "float64", "model": "paper", "name": "Truck_2"},
+    ],
+)
+def test_a_moved_folder_builds_and_passes(tmp_path, options):
+    built = build(moved(package(**options), tmp_path), f"-DACADOS_DIR={acados_folder()}")
+    assert "100% tests passed" in run("ctest", "--test-dir", built)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "replacement", "result"),
+    [
+        (r"\.rolling_resistance = ", "&0.004F + ", 2),  # the drive shows it
+        (r"\{1U", "{2U", 5),  # a gear at standstill: only the checksum does
+    ],
+)
+def test_a_changed_table_entry_fails(tmp_path, pattern, replacement, result):
+    folder = moved(package(), tmp_path)
+    edit_tables(folder, pattern, replacement.replace("&", r"\g<0>"))
+    assert subprocess.run(build(folder) / "ecodrive_selftest").returncode == result
+
+
+def test_the_selftest_passes_on_the_target_until_a_table_changes(tmp_path):
+    folder = moved(package(), tmp_path)
+
+    def result():
+        binary = build(folder, *FOR_TARGET) / "ecodrive_selftest"
+        return Emulator(read_image(binary.read_bytes())).main_result
+
+    assert result() == 0
+    edit_tables(folder, r"\.p3 = ", r"\g<0>3.0F * ")
+    assert result() != 0
+
+
+def test_tables_and_calibration_go_where_the_integrator_says(tmp_path):
+    (tmp_path / "placement.h").write_text(
+        '#define ECODRIVE_TABLE_SECTION __attribute__((section(".maps")))\n'
+        '#define ECODRIVE_CALIBRATION_SECTION __attribute__((section(".cal")))\n'
+    )
+    flags = f"-DCMAKE_C_FLAGS=-I{tmp_path} '-DECODRIVE_USER_CONFIG=<placement.h>'"
+    with (build(moved(package(), tmp_path), flags) / "ecodrive_example").open("rb") as binary:
+        elf = ELFFile(binary)
+        assert elf.get_section_by_name(".maps")["sh_size"] > 5000
+        assert elf.get_section_by_name(".cal")["sh_size"] == 4 * len(
+            signals(STRUCTS["calibration"])
+        )
+
+
+@pytest.mark.parametrize("precision", ["float32", "float64"])
+def test_a2ltool_accepts_the_a2l_and_resolves_every_address(tmp_path, precision):
+    folder = moved(package(precision=precision), tmp_path)
+    a2l, elf = folder / "ecodrive.a2l", build(folder) / "ecodrive_example"
+    assert "No problems found" in run("a2ltool", "--strict", "--check", a2l)
+    update = "--update", "--update-mode", "STRICT", "--output", tmp_path / "resolved.a2l"
+    run("a2ltool", "--strict", a2l, "--elffile", elf, *update)
+    resolved = (tmp_path / "resolved.a2l").read_text()
+    addresses = [int(a, 16) for a in re.findall(r"(?:VALUE|ECU_ADDRESS) (0x\w+)", resolved)]
+    assert len(set(addresses)) == sum(len(signals(struct)) for struct in STRUCTS.values())
+    assert addresses[0] == read_image(elf.read_bytes()).symbols["ecodrive_calibration"]

@@ -1,0 +1,28 @@
+"""Real trucks on real roads. benchmarks/real_data.py drives every road."""
+
+import pytest
+
+import ecodrive
+from firmware_sim.loop.world import World
+from firmware_sim.validation.simulation import run_simulation
+from tests.builders import SOLVERS, TRUCKS, controller, failures
+
+
+@pytest.mark.parametrize("truck", TRUCKS)
+@pytest.mark.parametrize(
+    ("route", "horizon"), [("gothenburg-118km.csv", 400), ("vecto-regional-26km.vdri", 50)]
+)
+def test_every_solver_passes_and_saves(real_data, truck, route, horizon):
+    road, result = ecodrive.load_route(real_data / "routes" / route), None
+    for solver in SOLVERS:
+        generated = controller(real_data / f"vehicles/{truck}-40t.toml", *solver, horizon)
+        result = run_simulation(generated, World(generated.design, road), beside=result)
+        assert failures(result) == []
+        assert result.saving_percent > (0.85 * 13.2 if truck == "diesel" else 0)
+
+
+def test_the_electric_truck_beats_a_baseline_that_coasts(real_data):
+    generated = controller(real_data / "vehicles/electric-40t.toml", horizon=400)
+    road = ecodrive.load_route(real_data / "routes/epa-65mph-time-based.csv")
+    mission = ecodrive.Mission(max_speed_kmh=85, overspeed_kmh=5)
+    assert ecodrive.simulate(generated, road, mission).saving_percent > 0

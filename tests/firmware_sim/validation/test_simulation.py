@@ -1,0 +1,119 @@
+"""Whole drives on synthetic roads."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import ecodrive
+from codegen.units import KMH
+from firmware_sim.reference.controller import ReferenceController
+from firmware_sim.validation.energy import saving_percent
+from firmware_sim.validation.verdict import judge
+from tests.builders import SOLVERS, TRUCKS, controller, failures, hills, road
+
+ROADS = {
+    "longer than the horizon": hills(30_000),
+    "far shorter than the horizon": hills(600),
+    "town and stops": hills(
+        9000, limits=[(2500, 4000, 50), (3000, 3300, 30)], stops=[(0, 2), (3500, 20), (9000, 0)]
+    ),
+    "crawling climb": road(8000, lambda s: 0.1 * ((s > 1000) & (s < 3000))),
+    "long descent": road(8000, lambda s: -0.07 * ((s > 1000) & (s < 5000))),
+    "limit at the last point": road(2000, limits=[(2000, 3000, 30)]),
+}
+
+
+@pytest.mark.parametrize("solver", SOLVERS[:2], ids="-".join)
+@pytest.mark.parametrize("truck", TRUCKS)
+@pytest.mark.parametrize("name", ROADS)
+def test_a_road_is_driven_to_its_end(name, truck, solver):
+    assert failures(ecodrive.simulate(controller(truck, *solver), ROADS[name])) == []
+
+
+@pytest.mark.parametrize("truck", TRUCKS)
+def test_the_tuned_model_beats_the_papers(truck):
+    tuned, paper = (
+        ecodrive.simulate(controller(truck, model=model), hills()) for model in ("tuned", "paper")
+    )
+    assert failures(tuned) == failures(paper) == []
+    assert tuned.saving_percent > paper.saving_percent > 0
+
+
+@pytest.mark.parametrize("truck", TRUCKS)
+def test_a_level_road_has_a_steady_speed_and_no_saving(truck):
+    result = ecodrive.simulate(controller(truck), road(20_000))
+    assert result.controller.speed_mps / KMH == pytest.approx(80, abs=0.05)
+    assert result.saving_percent == pytest.approx(0, abs=0.01)
+
+
+def test_height_noise_on_a_level_road_is_no_saving(tmp_path):
+    distance = np.arange(0, 20_001, 10)
+    rows = np.c_[distance, np.random.default_rng(1).normal(100, 3, len(distance))]
+    np.savetxt(
+        tmp_path / "noisy.csv", rows, "%.2f", ",", header="distance_m,elevation_m", comments=""
+    )
+    result = ecodrive.simulate(controller(), ecodrive.load_route(tmp_path / "noisy.csv"))
+    assert result.saving_percent == pytest.approx(0, abs=0.3)
+
+
+def test_float32_holds_with_4000_stages_in_use():
+    result = ecodrive.simulate(controller(horizon=4000, step_m=5.0), hills(1500))
+    assert failures(result) == []
+    generated = controller(horizon=4000, step_m=30.0)
+    ahead = ecodrive.preview(generated, hills(125_000), ecodrive.Trip())
+    ours, theirs = generated.start(), ReferenceController(generated.design)
+    for position in (0.0, 111.0, 222.0):
+        for each in (ours, theirs):
+            assert (
+                each.plan(ecodrive.State(position, 22.0), ecodrive.Trip(), ahead)[1].stages == 4000
+            )
+        assert ours.trajectory()[1] / KMH == pytest.approx(theirs.trajectory()[1] / KMH, abs=0.1)
+
+
+def test_a_jerk_weight_buys_comfort_with_energy():
+    base = controller().design.calibration
+    loose, smooth = (
+        ecodrive.simulate(controller(), hills(), calibration=replace(base, jerk_weight=weight))
+        for weight in (0.0, 500.0)
+    )
+    assert failures(smooth) == []
+    assert smooth.controller.rms_jerk_mps3 < loose.controller.rms_jerk_mps3
+    assert smooth.saving_percent < loose.saving_percent
+
+
+def test_a_grade_too_steep_is_refused_with_its_place():
+    with pytest.raises(ecodrive.InputError, match=r"cannot climb .* at km (1\.9|2\.0)"):
+        ecodrive.simulate(controller("electric"), road(3000, lambda s: 0.25 * (s >= 2000)))
+
+
+@pytest.fixture(scope="module")
+def good():
+    return ecodrive.simulate(controller(), hills(4000))
+
+
+@pytest.mark.parametrize(
+    ("check", "change"),
+    [
+        ("road left undriven", lambda d: {"distance_m": d.distance_m * 0.99}),
+        ("speed off the reference", lambda d: {"speed_mps": d.speed_mps - 0.2}),
+        ("energy off the reference", lambda d: {"power_w": d.power_w * 1.002}),
+        ("fallbacks", lambda d: {"fallbacks": 1}),
+        ("requests out of limits", lambda d: {"bad_requests": 1}),
+        ("over a limit", lambda d: {"speed_mps": d.speed_mps + 0.4}),
+        ("slower than cruise at the end", lambda d: {"speed_mps": d.speed_mps - 0.4}),
+        ("late", lambda d: {"time_s": d.time_s + 1.5}),
+    ],
+)
+def test_every_check_can_fail(good, check, change):
+    assert good.passed
+    spoilt = replace(good.controller, **change(good.controller))
+    checks = judge(good.world, spoilt, good.reference, good.cruise, 0.0)
+    assert check in [each.name for each in checks if not each.passed]
+
+
+def test_arriving_slower_is_charged(good):
+    slower = replace(good.cruise, speed_mps=np.r_[good.cruise.speed_mps[:-1], 70 * KMH])
+    kinetic = 40_000 * (good.cruise.final_speed_mps**2 - (70 * KMH) ** 2) / 2
+    charged = -saving_percent(good.world, good.cruise, slower) / 100 * good.cruise.energy_j
+    assert 0.4 < kinetic / charged < 0.5  # a diesel's marginal efficiency

@@ -1,0 +1,108 @@
+"""Bad calls give a named status and a safe request, and the next good call recovers."""
+
+from dataclasses import replace
+from math import inf, isfinite, nan
+
+import numpy as np
+import pytest
+
+from codegen.interface import signals
+from codegen.units import KMH
+from ecodrive import Calibration, InputError, Preview, State, Status, Trip
+from tests.builders import SOLVERS, controller, hills
+
+STATE, TRIP = State(100.0, 22.0), Trip()
+HILLS = hills()
+ROAD = Preview(HILLS.distance_m, HILLS.elevation_m, HILLS.min_speed_mps, HILLS.min_speed_mps + 25)
+
+
+@pytest.fixture(params=SOLVERS, ids="-".join)
+def instance(request):
+    return controller("diesel", *request.param).start()
+
+
+def assert_safe(request):
+    assert isfinite(request.force_n)
+    assert abs(request.acceleration_mps2) <= 1
+    assert 0 <= request.speed_mps <= 120 * KMH
+    assert 1 <= request.gear <= 12
+
+
+def spoilt_calls():
+    for value in (nan, inf, -inf):
+        for signal in signals(State):
+            yield Status.BAD_INPUT, replace(STATE, **{signal.name: value}), TRIP, ROAD
+        for signal in signals(Trip):
+            yield Status.BAD_INPUT, STATE, replace(TRIP, **{signal.name: value}), ROAD
+        for name, column in ROAD.arrays().items():
+            spoilt = np.where(np.arange(len(column)) == 33, value, column)
+            yield Status.BAD_INPUT, STATE, TRIP, replace(ROAD, **{name: spoilt})
+    yield Status.BAD_INPUT, STATE, replace(TRIP, min_speed_mps=30.0), ROAD
+    yield Status.BAD_INPUT, STATE, TRIP, Preview(np.array([0, 500, 400, 900.0]), np.zeros(4))
+    yield Status.BAD_INPUT, STATE, TRIP, Preview(np.array([0, 500.0]), np.array([0, 400.0]))
+    yield Status.NO_PREVIEW, STATE, TRIP, Preview(np.empty(0), np.empty(0))
+    yield Status.NO_PREVIEW, STATE, TRIP, Preview(np.array([0, 50.0]), np.zeros(2))
+    yield Status.NO_PREVIEW, STATE, TRIP, Preview(np.array([500, 900.0]), np.zeros(2))
+
+
+def test_a_bad_plan_call_keeps_the_last_good_plan(instance):
+    for expected, *inputs in spoilt_calls():
+        assert instance.plan(STATE, TRIP, ROAD)[0] == Status.OK
+        planned = instance.control(State(400.0, 22.0))[1].speed_mps
+        assert instance.plan(*inputs)[0] == expected
+        status, request = instance.control(State(400.0, 22.0))
+        assert (status, request.speed_mps) == (Status.OK, planned)
+        assert_safe(request)
+        assert instance.trajectory()[0].size == 0
+
+
+def test_a_bad_measurement_is_estimated(instance):
+    instance.plan(STATE, TRIP, ROAD)
+    good = instance.control(STATE)[1]
+    for signal in signals(State):
+        status, request = instance.control(replace(STATE, **{signal.name: nan}))
+        assert status == Status.BAD_INPUT
+        assert request.force_n == pytest.approx(good.force_n, abs=500)
+        assert instance.control(STATE)[0] == Status.OK
+
+
+def test_an_exhausted_iteration_cap_means_cruise_until_it_is_raised(instance):
+    instance.calibrate(Calibration(max_iterations=1))
+    status, report = instance.plan(STATE, TRIP, ROAD)
+    assert (status, report.iterations) == (Status.ITERATION_LIMIT, 1)
+    status, request = instance.control(STATE)
+    assert status == Status.CRUISING
+    assert request.speed_mps == pytest.approx(TRIP.set_speed_mps)
+    assert_safe(request)
+    instance.calibrate(Calibration())
+    assert instance.plan(STATE, TRIP, ROAD)[0] == Status.OK
+    assert instance.control(STATE)[0] == Status.OK
+
+
+def test_before_any_plan_the_present_speed_is_held(instance):
+    status, request = instance.control(State(0.0, 15.0, slope=0.01))
+    assert status == Status.CRUISING
+    assert (request.speed_mps, request.acceleration_mps2) == pytest.approx((15, 0), abs=1e-5)
+
+
+def test_past_the_plans_end_its_last_limit_still_holds(instance):
+    instance.plan(STATE, TRIP, replace(ROAD, max_speed_mps=ROAD.max_speed_mps - 11))
+    status, request = instance.control(State(50_000.0, 22.0))
+    assert status == Status.CRUISING
+    assert (request.speed_mps, request.acceleration_mps2) == pytest.approx((14, -1), abs=1e-5)
+
+
+@pytest.mark.parametrize("signal", signals(Calibration), ids=lambda signal: signal.name)
+def test_a_calibration_outside_its_limits_is_refused(signal):
+    generated = controller()
+    for value in (signal.low - 1, signal.high + 1, *([] if signal.is_integer else [nan])):
+        with pytest.raises(InputError, match=signal.name):
+            Calibration(**{signal.name: value})
+        unchecked = Calibration()
+        object.__setattr__(unchecked, signal.name, value)
+        with pytest.raises(InputError, match="BAD_CALIBRATION"):
+            generated.start(unchecked)
+        assert generated.start().calibrate(unchecked) == Status.BAD_CALIBRATION
+    for value in (signal.low, signal.high):
+        at_limit = generated.start(Calibration(**{signal.name: value}))
+        assert at_limit.plan(STATE, TRIP, ROAD)[0] in (Status.OK, Status.ITERATION_LIMIT)
