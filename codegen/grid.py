@@ -40,7 +40,8 @@ def plan_grid(stages: int, mean_step_m: float, model: ModelName) -> Grid:
         doublings = min(MAX_DOUBLINGS, max(0, math.floor(math.log2(mean_step_m / FINEST_STEP_M))))
     per_level = max(1, round(SHARE_PER_FINE_LEVEL * stages))
     fine_steps = per_level * (2**doublings - 1)
-    coarse_steps = (stages - doublings * per_level) * 2**doublings
+    # Getting onto the next level's multiples can cost each fine level one more stage.
+    coarse_steps = (stages - doublings * (per_level + 1)) * 2**doublings
     # Whole metres, so that every node is exact in float32.
     finest = float(math.ceil(stages * mean_step_m / (fine_steps + coarse_steps)))
     return Grid(

@@ -86,7 +86,11 @@ class _Program:
         self._physics = physics
         self._start = max(world.start_speed_mps, CREEP_SPEED_MPS) ** 2 / 2
         self._end = max(baseline.final_speed_mps, CREEP_SPEED_MPS) ** 2 / 2
-        self._stretch = reachable_bounds(physics, self._sample(), self._start)
+        # The program brakes only for a bound, so the final speed is one.
+        stretch = self._sample()
+        stretch.high[-1] = min(stretch.high[-1], self._end)
+        stretch.low[-1] = min(stretch.low[-1], self._end - 2 * ENERGY_STEP)
+        self._stretch = reachable_bounds(physics, stretch, self._start)
         to_joules = KWH / limits.energy_price_eur_kwh
         self._unit_j = to_joules * physics.level_force_price(world.trip.set_speed_mps)
         self.level_price_w = to_joules * physics.level_time_price(world.trip.set_speed_mps)

@@ -95,7 +95,7 @@ class Emulator:
         cpu.reg_write(names.UC_ARM_REG_LR, self._breakpoint | THUMB)
         self._counter.instructions = 0
         cpu.emu_start(self._symbols[function] | THUMB, self._breakpoint)
-        return cpu.reg_read(names.UC_ARM_REG_R0), self._counter.instructions
+        return cpu.reg_read(names.UC_ARM_REG_R0), self._counter.instructions - 1  # the breakpoint
 
     def stack_used(self) -> int:
         """The deepest that any call has written."""

@@ -70,7 +70,8 @@ class Tracker:
     def ceiling_ahead(self, ceiling: Polyline, position: float, speed: float) -> Ceiling:
         window = self._window_m(speed)
         near = ceiling.lowest(position, position + window / 2)
-        return near, (ceiling.lowest(position, position + 1.5 * window) - near) / window
+        far = ceiling.lowest(position, position + 1.5 * window)
+        return near, min(far - min(near, speed**2 / 2), 0.0) / window
 
     def tight_force(self, state: State, energy: float) -> float:
         """The force per mass that brings the truck to an energy without delay."""

@@ -79,6 +79,7 @@ class Simulation:
         }
         if self.optimum:
             summary["optimum"] = {
+                "time_s": self.optimum.duration_s,
                 "energy_kwh": self.optimum.energy_j / KWH,
                 "saving_percent": self.possible_saving_percent,
                 "share_percent": self.share_percent,

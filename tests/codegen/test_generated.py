@@ -61,8 +61,10 @@ def test_a_vehicles_name_stays_text(tmp_path):
     ecodrive.generate(truck, 10, solver="standalone", name="other", fmu=True).write(tmp_path)
     assert json.loads((tmp_path / "manifest.json").read_text())["vehicle"] == name
     assert "ecodrive_x {{ 1 }}" in (tmp_path / "src/other_tables.c").read_text()
-    description = ElementTree.parse(ZipFile(tmp_path / "other.fmu").open("modelDescription.xml"))
-    assert description.getroot().get("description").endswith(name.replace("\n", " "))
+    description = ElementTree.fromstring(
+        ZipFile(tmp_path / "other.fmu").read("modelDescription.xml")
+    )
+    assert description.get("description").endswith(name.replace("\n", " "))
 
 
 @given(st.text(alphabet="*/?\\\n\ra"))
@@ -75,4 +77,4 @@ def test_a_grid_reaches_as_far_as_its_mean_step_says(stages, step_m, start):
     grid = plan_grid(stages, step_m, "tuned")
     reach = lay_nodes(grid, start, 1e9, [])[-1] - start
     coarsest = grid.finest_step_m * 2 ** len(grid.doublings_m)
-    assert stages * step_m - 3 * coarsest <= reach <= grid.longest_reach_m
+    assert stages * step_m - coarsest <= reach <= grid.longest_reach_m

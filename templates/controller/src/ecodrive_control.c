@@ -91,7 +91,9 @@ static demand_t follow_plan(plan_t plan, const motion_t *now, real period_s) {
     /* Half a window early, so that the braking has had its effect on reaching a limit. */
     const real early = R(0.5) * window;
     demand.ceiling = lowest_ceiling(plan, here, here + early);
-    demand.ceiling_slope = (lowest_ceiling(plan, here, ahead + early) - demand.ceiling) * per_m;
+    const real drop =
+        lowest_ceiling(plan, here, ahead + early) - real_min(demand.ceiling, now->energy);
+    demand.ceiling_slope = real_min(drop, R(0.0)) * per_m;
     const real error = demand.energy - now->energy;
     if (ecodrive_model.holds_force) {
         const real work = along(plan, plan->work, j, ahead) - along(plan, plan->work, k, here);

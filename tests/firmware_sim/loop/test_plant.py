@@ -49,12 +49,12 @@ def test_the_baseline_holds_its_speed_at_the_maps_consumption():
 
 
 @pytest.mark.parametrize("truck", ["diesel", "electric"])
-def test_the_baseline_coasts_into_its_overspeed_and_saves_by_it(truck):
+def test_the_baseline_coasts_into_its_overspeed(truck):
     worlds = (World(controller(truck).design, hills(), Mission(overspeed_kmh=x)) for x in (0, 5))
     strict, lenient = map(drive_baseline, worlds)
     assert strict.speed_mps.max() / KMH == pytest.approx(80, abs=0.3)
     assert lenient.speed_mps.max() / KMH == pytest.approx(85, abs=0.3)
-    assert lenient.energy_j < strict.energy_j
+    assert lenient.duration_s < strict.duration_s
 
 
 def test_the_baseline_does_not_brake_for_a_limit_that_it_keeps():

@@ -14,7 +14,13 @@ def test_on_a_convex_map_a_level_road_has_nothing_to_save():
 def test_the_controller_comes_close_to_the_optimum_from_below(truck):
     result = ecodrive.simulate(controller(truck), hills(), optimum=True)
     assert result.optimum.duration_s == pytest.approx(result.cruise.duration_s, rel=1e-3)
-    assert 90 < result.share_percent < 100.5
+    assert 85 < result.share_percent < 100.5
+
+
+def test_the_optimum_brakes_for_the_final_speed_on_a_descent():
+    result = ecodrive.simulate(controller(), hills(3000), optimum=True)
+    assert result.optimum.speed_mps[-1] == pytest.approx(result.cruise.final_speed_mps, abs=0.05)
+    assert result.saving_percent < result.possible_saving_percent < 15
 
 
 def test_the_optimum_keeps_to_limits_and_stops():

@@ -18,7 +18,9 @@ def test_every_solver_passes_and_saves(real_data, truck, route, horizon):
         generated = controller(real_data / f"vehicles/{truck}-40t.toml", *solver, horizon)
         result = run_simulation(generated, World(generated.design, road), beside=result)
         assert failures(result) == []
-        assert result.saving_percent > (0.85 * 13.2 if truck == "diesel" else 0)
+        # An independent dynamic program finds that 13.2 % is possible there.
+        is_headline = truck == "diesel" and "gothenburg" in route
+        assert result.saving_percent > (0.85 * 13.2 if is_headline else 0)
 
 
 def test_the_electric_truck_beats_a_baseline_that_coasts(real_data):

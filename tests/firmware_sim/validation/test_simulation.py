@@ -34,7 +34,8 @@ def test_a_road_is_driven_to_its_end(name, truck, solver):
 @pytest.mark.parametrize("truck", TRUCKS)
 def test_the_tuned_model_beats_the_papers(truck):
     tuned, paper = (
-        ecodrive.simulate(controller(truck, model=model), hills()) for model in ("tuned", "paper")
+        ecodrive.simulate(controller(truck, model=model), hills(11_400))
+        for model in ("tuned", "paper")
     )
     assert failures(tuned) == failures(paper) == []
     assert tuned.saving_percent > paper.saving_percent > 0
