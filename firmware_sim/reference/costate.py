@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from firmware_sim.reference.physics import Physics
 
 PACES = (0.3, 2.0)
-RESPONSES = (0.1, 1.5)
-RESPONSE_DECAY = 0.7
+RESPONSES = (0.25, 1.5)
+RESPONSE_DECAY = 0.8
 LARGEST_STEP = 0.25
 TRUSTED_STEP = 0.01
+TREND_WEIGHT = 0.48
 FADING_S = 40.0
 TAIL_RESPONSE = 0.5
 
@@ -42,7 +43,8 @@ class Costate:
         secant = TRUSTED_STEP**2 * self.response + self.last_step * change
         secant /= TRUSTED_STEP**2 + self.last_step**2
         self.response = min(max(secant, RESPONSE_DECAY * self.response, RESPONSES[0]), RESPONSES[1])
-        step = -gain * lateness_s * open_road_s / (self.response * (open_road_s**2 + FADING_S**2))
+        error_s = lateness_s / self.response + TREND_WEIGHT * (lateness_s - self.last_lateness_s)
+        step = -gain * error_s * open_road_s / (open_road_s**2 + FADING_S**2)
         step = min(max(step, -LARGEST_STEP), LARGEST_STEP if can_fall else 0.0)
         is_stuck = self.pace <= PACES[0] and lateness_s > 0
         pace = min(max(self.pace + step, PACES[0]), PACES[1])

@@ -70,7 +70,8 @@ class Problem:
         """The limit is offset + slope * a stage's mean energy. It always admits the guess."""
         mean, limit = _means(self.guess), self.physics.upper
         speed = np.sqrt(2 * mean)
-        value = np.maximum(limit.offset_n + limit.power_w / speed, self.net_force(self.guess))
+        value = limit.offset_n + limit.power_w / speed
+        value += 2 * (self.net_force(self.guess) - value).clip(min=0)
         slope = -limit.power_w / speed**3
         return value - slope * mean, slope
 
@@ -148,8 +149,8 @@ class Problem:
         )
         stage = np.tile(np.arange(n), 4)
         places = np.tile(np.arange(4 * n), 3), np.r_[stage, stage + 1, stage + n + 1]
-        z_low = np.r_[np.minimum(stretch.low, guess - ENERGY_MARGIN), -none]
-        z_high = np.r_[np.maximum(stretch.high, guess + ENERGY_MARGIN), none]
+        z_low = np.r_[guess - _room(guess - stretch.low), -none]
+        z_high = np.r_[guess + _room(stretch.high - guess), none]
         z_low[0] = z_high[0] = guess[0]
         rows = sparse.csc_array((table[:3].ravel(), places))
         return Constraints(rows, table[3], table[4], z_low, z_high)
@@ -201,6 +202,11 @@ def solve_qp(problem: Problem) -> tuple[Array, Array] | None:
         return None
     z = origin + np.r_[0.0, solver.result.x]
     return z[:nodes], z[nodes:]
+
+
+def _room(gap: Array) -> Array:
+    """From the guess to a bound. A bound that the guess has to break moves just past it."""
+    return np.where(gap < 0, np.minimum(-gap, ENERGY_MARGIN), gap)
 
 
 def _means(by_node: Array) -> Array:

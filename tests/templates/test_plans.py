@@ -87,7 +87,7 @@ def test_a_level_road_is_planned_at_the_set_speed_for_the_closed_form_costate(so
 )
 def test_one_qp_is_nearly_optimal_and_more_reach_the_conic_optimum(truck, solver, model):
     generated = controller(truck, solver, "float64", 400, model=model)
-    found = sqp_convergence(generated, World(generated.design, ecodrive.load_route()), 300)
+    found = sqp_convergence(generated, World(generated.design, ecodrive.load_route()), 200)
     guess, first, *_, last = found.excess_cost_percent
     assert -1e-3 < first < min(0.4, guess)
     assert abs(last) < 1e-3

@@ -9,10 +9,16 @@
 #define LARGEST_STEP R(0.25)
 /* The secant counts for steps well above this; over smaller ones it would measure noise. */
 #define TRUSTED_STEP R(0.01)
-#define LEAST_RESPONSE R(0.1)
+#define LEAST_RESPONSE R(0.25)
 #define MOST_RESPONSE R(1.5)
 /* One QP shows only part of a step's effect, so a low secant is believed only by degrees. */
-#define RESPONSE_DECAY R(0.7)
+#define RESPONSE_DECAY R(0.8)
+/*
+ * Where a motor recuperates at its limit, each QP moves the plan on and trip time trails the price.
+ * Leaning against the lateness's trend keeps the two from swinging. From 0.5 on, full steps would
+ * swing on a level road.
+ */
+#define TREND_WEIGHT R(0.48)
 /* Steps fade out over the last seconds of a trip, where time no longer responds. */
 #define FADING_S R(40.0)
 /* Counting on only half of the unseen road's response keeps model errors from piling up late. */
@@ -53,7 +59,8 @@ bool ecodrive_costate_step(ecodrive_costate_t *costate, const ecodrive_task_t *t
     real lateness_s, real horizon_m, real tail_m) {
     const real open_road_s = (horizon_m + (TAIL_RESPONSE * tail_m)) / task->set_speed_mps;
     const real moved = costate->last_step;
-    const real change = (lateness_s - costate->last_lateness_s) / open_road_s;
+    const real trend_s = lateness_s - costate->last_lateness_s;
+    const real change = trend_s / open_road_s;
     const real trust = TRUSTED_STEP * TRUSTED_STEP;
     const real secant =
         ((trust * costate->response) + (moved * change)) / (trust + (moved * moved));
@@ -61,7 +68,8 @@ bool ecodrive_costate_step(ecodrive_costate_t *costate, const ecodrive_task_t *t
         secant, real_max(RESPONSE_DECAY * costate->response, LEAST_RESPONSE), MOST_RESPONSE);
 
     const real fading = open_road_s / ((open_road_s * open_road_s) + (FADING_S * FADING_S));
-    const real newton = -(gain * lateness_s * fading) / costate->response;
+    const real newton =
+        -gain * fading * ((lateness_s / costate->response) + (TREND_WEIGHT * trend_s));
     /* Once the costate is zero, a slower pace changes nothing and would only wind up. */
     const bool has_costate = price_at(task, costate->pace) > task->idle_price;
     const real step = real_clamp(newton, -LARGEST_STEP, has_costate ? LARGEST_STEP : R(0.0));

@@ -1,7 +1,7 @@
 /* The real-time iteration's QP: time and force limits, expanded about the last trajectory. */
 #include "ecodrive_planner.h"
 
-/* Bounds stay this far from the trajectory, so that the feasible set has an inside. */
+/* Bounds give way to the trajectory by up to this much, so that the feasible set has an inside. */
 #define ENERGY_MARGIN R(0.1)
 #define ACCELERATION_MARGIN R(0.02)
 /* Holds the arrival speed to about a tenth of a km/h against the other costs. */
@@ -22,11 +22,12 @@ static void build_stages(
         /* Tangents to power / v at the stage's mean energy. They lie inside the limits. */
         const real pace = R(1.0) / ECODRIVE_SQRT(sum);
         const real pace_slope = -(pace * pace * pace);
+        const real high = task->upper.offset + (task->upper.power * pace);
         const real low = task->lower.offset + (task->lower.power * pace);
         const bool is_capped = low < task->lower.cap;
         const real strongest = real_min(task->max_acceleration, task->upper.cap - resistance);
 
-        qp->force_high[k] = real_max(task->upper.offset + (task->upper.power * pace), force);
+        qp->force_high[k] = real_max(high, force + (force - high));
         qp->force_high_slope[k] = task->upper.power * pace_slope;
         qp->force_low[k] = is_capped ? task->lower.cap : low;
         qp->force_low_slope[k] = is_capped ? R(0.0) : (task->lower.power * pace_slope);
@@ -56,6 +57,9 @@ static inline void add_stage(const ecodrive_task_t *task, real time_price, real 
     qp->energy_weight[node] += rate * pace * ((R(4.0) * per_sum) + pace);
 }
 
+/* The room that a bound leaves. One that the trajectory has to break moves just past it. */
+static inline real room_left(real gap) { return real_max(gap, real_min(-gap, ENERGY_MARGIN)); }
+
 static void build_nodes(const ecodrive_task_t *task, const ecodrive_horizon_t *horizon,
     real time_price, ecodrive_qp_t *qp) {
     const int32_t stages = qp->stages;
@@ -64,8 +68,8 @@ static void build_nodes(const ecodrive_task_t *task, const ecodrive_horizon_t *h
         NODE_SPEED(qp)[k] = speed_of(energy);
         qp->energy_price[k] = R(0.0);
         qp->energy_weight[k] = R(0.0);
-        qp->energy_low[k] = real_min(qp->energy_low[k] - energy, -ENERGY_MARGIN);
-        qp->energy_high[k] = real_max(qp->energy_high[k] - energy, ENERGY_MARGIN);
+        qp->energy_low[k] = -room_left(energy - qp->energy_low[k]);
+        qp->energy_high[k] = room_left(qp->energy_high[k] - energy);
     }
     for (int32_t k = 1; k < stages; k++) {
         add_stage(task, time_price, qp->length[k - 1], NODE_SPEED(qp)[k - 1], qp, k);

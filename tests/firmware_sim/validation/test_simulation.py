@@ -118,3 +118,9 @@ def test_arriving_slower_is_charged(good):
     kinetic = 40_000 * (good.cruise.final_speed_mps**2 - (70 * KMH) ** 2) / 2
     charged = -saving_percent(good.world, good.cruise, slower) / 100 * good.cruise.energy_j
     assert 0.4 < kinetic / charged < 0.5  # a diesel's marginal efficiency
+
+
+def test_the_costate_settles_while_a_motor_recuperates_at_its_limit():
+    ours = ecodrive.simulate(controller("electric"), ROADS["long descent"]).controller
+    prices = [u.report.costate_eur_s for u in ours.updates if 2500 < u.position_m < 5000]
+    assert max(prices) < 1.2 * min(prices)
