@@ -1,0 +1,48 @@
+"""The manual's tables, links and Python hold."""
+
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import ecodrive
+from tests.builders import run
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = {path: path.read_text("utf-8") for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"))}
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}[^\n]*\n(.*?)```", PAGES[ROOT / page], re.DOTALL)
+
+
+def test_the_interfaces_tables_are_current():
+    page = PAGES[ROOT / "docs/c-interface.md"]
+    assert "`jerk_weight`" in page
+    assert runpy.run_path(str(ROOT / "scripts/update_docs.py"))["updated"](page) == page
+
+
+def test_every_link_leads_somewhere():
+    links = [
+        (page.parent / file if file else page, anchor)
+        for page, text in PAGES.items()
+        for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", text)
+    ]
+    assert len(links) > 15
+    for target, anchor in links:
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_python_samples_run(tmp_path):
+    output = run(sys.executable, "-c", "\n".join(blocks("docs/python.md", "python")), cwd=tmp_path)
+    assert output.startswith("True")
+    assert output.endswith("in gear 12\n")
+
+
+def test_the_scenario_sample_is_read(tmp_path):
+    (tmp_path / "cases.toml").write_text(*blocks("docs/simulating.md", "toml"))
+    first, second = ecodrive.load_scenarios(tmp_path / "cases.toml")
+    assert (first.plant_mass_kg, second.traffic[0].limit_kmh) == (46_000, 50)
