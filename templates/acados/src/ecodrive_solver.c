@@ -20,9 +20,11 @@
 #define STATIONARITY_TOLERANCE (1.0e-2 * FORCE_UNIT / COST_UNIT)
 #define GAP_TOLERANCE (1.0e-4 / COST_UNIT)
 #define COLD_BARRIER (1.0 / COST_UNIT)
-#define WARM_BARRIER (1.0e-3 / COST_UNIT)
-/* A typical multiplier over a typical slack, for a stage of 100 m. */
-#define BALANCE (100.0 * FORCE_UNIT * FORCE_UNIT / COST_UNIT)
+/* Tuned for a mean step of 300 m. Shorter stages have smaller multipliers, and need less. */
+#define SHORTNESS fmin(1.0, MEAN_STEP_M / 300.0)
+#define WARM_BARRIER (1.0e-3 * SHORTNESS * SHORTNESS / COST_UNIT)
+/* A typical multiplier over a typical slack. */
+#define BALANCE (100.0 * SHORTNESS * FORCE_UNIT * FORCE_UNIT / COST_UNIT)
 #define COLD 0
 #define PRIMAL_AND_DUAL 2
 
