@@ -19,7 +19,7 @@ from firmware_sim.parallel import all_cores, run_all
 from firmware_sim.validation.simulation import Simulation, run_simulation
 
 MAIN_ROAD = "gothenburg-118km.csv"
-COLUMNS = {"gothenburg-malmo-no-header.csv": ("-", "distance_m", "grade_rad")}
+BARE_ROAD = "gothenburg-malmo-no-header.csv"
 REFUSED = "no-elevation.gpx"
 TRUCKS = ("diesel", "electric")
 STANDALONE = Options(solver="standalone")
@@ -27,9 +27,12 @@ SOLVERS = (Options(), replace(STANDALONE, precision="float64"), STANDALONE)
 COASTING = ecodrive.Mission(max_speed_kmh=85, overspeed_kmh=5)
 
 
-def world_of(folder: Path, truck: str, route: str, options: Options) -> World:
+def world_of(folder: Path, truck: str, route: str, options: Options, speed: str = "-") -> World:
+    """`speed` names the first column of the road that has no header."""
     vehicle = ecodrive.load_vehicle(folder / f"vehicles/{truck}-40t.toml")
-    reading = ecodrive.RouteOptions(COLUMNS.get(route, ()))
+    reading = ecodrive.RouteOptions(
+        (speed, "distance_m", "grade_rad") if route == BARE_ROAD else ()
+    )
     road = ecodrive.load_route(folder / "routes" / route, reading)
     return World(design_controller(vehicle, options), road)
 
@@ -66,6 +69,9 @@ def main(folder: Path, table: str) -> None:
     for truck in TRUCKS:
         main_road = partial(world_of, folder, truck, MAIN_ROAD)
         worlds |= {(truck, route): world_of(folder, truck, route, STANDALONE) for route in routes}
+        worlds[truck, "speed as limit"] = world_of(
+            folder, truck, BARE_ROAD, STANDALONE, "speed_mps"
+        )
         if table == "savings":
             worlds[truck, "coasting baseline"] = replace(main_road(STANDALONE), mission=COASTING)
             worlds[truck, "paper model"] = main_road(replace(STANDALONE, model="paper"))

@@ -19,6 +19,7 @@ class Preview:
     min_speed_mps: Array | None = None
     max_speed_mps: Array | None = None
     delay_ahead_s: Array | None = None
+    spare_ahead_s: Array | None = None
 
     def __post_init__(self) -> None:
         shapes = {name: values.shape for name, values in self.arrays().items()}

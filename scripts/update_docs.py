@@ -22,7 +22,9 @@ def table(name: str) -> str:
         default = f"{getattr(STRUCTS[name](), signal.name):g}"
         if signal.name == "energy_price_eur_kwh":
             default = "the vehicle's"
-        rows.append(f"| `{signal.name}` | {signal.meaning} | {limits} |{f' {default} |' * has_defaults}")
+        rows.append(
+            f"| `{signal.name}` | {signal.meaning} | {limits} |{f' {default} |' * has_defaults}"
+        )
     return "\n".join(rows)
 
 

@@ -77,10 +77,10 @@ def preview_of(road: Road, design: Design, trip: Trip) -> Preview:
         min_speed_mps=seen.min_speed_mps if seen.min_speed_mps.any() else None,
         max_speed_mps=seen.max_speed_mps.clip(max=trip.max_speed_mps),
     )
-    return replace(preview, delay_ahead_s=_delay_ahead(preview, design, trip))
+    return _with_times_ahead(preview, design, trip)
 
 
-def _delay_ahead(preview: Preview, design: Design, trip: Trip) -> Array:
+def _with_times_ahead(preview: Preview, design: Design, trip: Trip) -> Preview:
     """From the cruise filter on the nominal truck. The plant's own behaviour is not used."""
     physics = physics_of(design.model, design.calibration, trip)
     end = float(preview.distance_m[-1])
@@ -88,7 +88,18 @@ def _delay_ahead(preview: Preview, design: Design, trip: Trip) -> Array:
     band = trip.min_speed_mps, trip.max_speed_mps
     cruise = trip.set_speed_mps**2 / 2
     stretch = sample_road(preview, grid, 0.0, end, band, physics.rolling_resistance)
-    wanted = reachable_bounds(physics, stretch, cruise).high.clip(max=cruise)
-    times = stage_times(stretch.length, follow(physics, stretch, wanted[0], wanted))
-    delay = np.r_[0.0, (times - stretch.length / trip.set_speed_mps).cumsum()]
-    return np.interp(preview.distance_m, stretch.position, delay[-1] - delay)
+    ceiling = reachable_bounds(physics, stretch, cruise).high
+    cruising, hurrying = (
+        stage_times(stretch.length, follow(physics, stretch, min(cruise, wanted[0]), wanted))
+        for wanted in (ceiling.clip(max=cruise), ceiling)
+    )
+
+    def ahead(by_stage: Array) -> Array:
+        by_node = np.r_[by_stage[::-1].cumsum()[::-1], 0.0]
+        return np.interp(preview.distance_m, stretch.position, by_node)
+
+    return replace(
+        preview,
+        delay_ahead_s=ahead(cruising - stretch.length / trip.set_speed_mps),
+        spare_ahead_s=ahead(cruising - hurrying).clip(min=0),
+    )

@@ -70,7 +70,9 @@ class _EmulatedController:
             0 if values is None else self.emulator.allocate(values.astype(self._real).tobytes())
             for values in astuple(road)
         ]
-        return self.emulator.allocate(struct.pack("<i5I", len(road.distance_m), *addresses))
+        return self.emulator.allocate(
+            struct.pack(f"<i{len(addresses)}I", len(road.distance_m), *addresses)
+        )
 
     def _layout(self, kind: Any) -> np.dtype[Any]:
         fields = [(s.name, np.int32 if s.is_integer else self._real) for s in signals(kind)]

@@ -55,13 +55,17 @@ class ReferenceController:
         (energy, force), stretch, physics = solution, problem.stretch, problem.physics
         reach = float(stretch.position[-1])
         tail_s = (trip.arrival_position_m - reach) / set_speed if has_arrival else 0.0
-        band = trip.min_speed_mps, tracker.max_speed
-        budget_s = trip.time_left_s - costate.tail_time(tail_s, set_speed, band)
+        budget_s = trip.time_left_s
         if not has_arrival:
             cruise = follow(physics, stretch, energy[0], stretch.high.clip(max=set_speed**2 / 2))
             budget_s = stage_times(stretch.length, cruise).sum()
-        elif tail_s > 0 and road.delay_ahead_s is not None:
-            budget_s -= np.interp(reach, distance, road.delay_ahead_s)
+        elif tail_s > 0:
+            delay_s, spare_s = (
+                default if values is None else float(np.interp(reach, distance, values))
+                for values, default in ((road.delay_ahead_s, 0.0), (road.spare_ahead_s, np.inf))
+            )
+            band = trip.min_speed_mps, tracker.max_speed
+            budget_s -= tail_s + delay_s - costate.won_in_tail(tail_s, spare_s, set_speed, band)
         lateness_s = float(stage_times(stretch.length, energy).sum() - budget_s)
 
         tracker.plan = self._near_end(problem, energy, force)
@@ -70,7 +74,9 @@ class ReferenceController:
         self._linearisation = stretch.position, problem.guess + step
         price = problem.time_price - physics.idle_eur_s
         gain = self._calibration.costate_gain
-        in_time = costate.step(lateness_s, (reach - here) / set_speed, tail_s, gain, price > 0)
+        horizon_s, behind = (reach - here) / set_speed, np.searchsorted(distance, here, "right") - 1
+        spare_s = np.inf if road.spare_ahead_s is None else float(road.spare_ahead_s[behind])
+        in_time = costate.step(lateness_s, horizon_s, tail_s, spare_s, gain, price > 0)
         report = PlanReport(reach - here, lateness_s, price, len(force), 0)
         return Status.OK if in_time else Status.LATE, report
 

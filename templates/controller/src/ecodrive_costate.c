@@ -23,6 +23,8 @@
 #define FADING_S R(40.0)
 /* Counting on only half of the unseen road's response keeps model errors from piling up late. */
 #define TAIL_RESPONSE R(0.5)
+/* A plan aims early by this share, less the time that the road could win back after a loss. */
+#define RESERVE R(0.0015)
 #define HURRY_FROM_PACE R(0.8)
 #define HURRY_SPAN R(0.2)
 
@@ -43,12 +45,14 @@ real ecodrive_costate_time_price(const ecodrive_costate_t *costate, const ecodri
     return real_max(price_at(task, costate->pace), task->idle_price);
 }
 
-real ecodrive_costate_tail_time(
-    const ecodrive_costate_t *costate, const ecodrive_task_t *task, real tail_m) {
+real ecodrive_costate_tail_time(const ecodrive_costate_t *costate, const ecodrive_task_t *task,
+    const ecodrive_outlook_t *outlook) {
     const real set_speed = task->set_speed_mps;
     const real speed =
         real_clamp(set_speed / costate->pace, task->min_speed_mps, task->max_speed_mps);
-    return real_blend(tail_m / set_speed, tail_m / speed, TAIL_RESPONSE);
+    const real at_set_speed_s = outlook->tail_m / set_speed;
+    const real won_s = real_min(at_set_speed_s - (outlook->tail_m / speed), outlook->tail_spare_s);
+    return (at_set_speed_s + outlook->tail_delay_s) - (TAIL_RESPONSE * won_s);
 }
 
 real ecodrive_costate_hurry(const ecodrive_costate_t *costate) {
@@ -56,8 +60,8 @@ real ecodrive_costate_hurry(const ecodrive_costate_t *costate) {
 }
 
 bool ecodrive_costate_step(ecodrive_costate_t *costate, const ecodrive_task_t *task, real gain,
-    real lateness_s, real horizon_m, real tail_m) {
-    const real open_road_s = (horizon_m + (TAIL_RESPONSE * tail_m)) / task->set_speed_mps;
+    real lateness_s, real horizon_m, const ecodrive_outlook_t *outlook) {
+    const real open_road_s = (horizon_m + (TAIL_RESPONSE * outlook->tail_m)) / task->set_speed_mps;
     const real moved = costate->last_step;
     const real trend_s = lateness_s - costate->last_lateness_s;
     const real change = trend_s / open_road_s;
@@ -68,8 +72,9 @@ bool ecodrive_costate_step(ecodrive_costate_t *costate, const ecodrive_task_t *t
         secant, real_max(RESPONSE_DECAY * costate->response, LEAST_RESPONSE), MOST_RESPONSE);
 
     const real fading = open_road_s / ((open_road_s * open_road_s) + (FADING_S * FADING_S));
-    const real newton =
-        -gain * fading * ((lateness_s / costate->response) + (TREND_WEIGHT * trend_s));
+    const real reserve_s = real_max((RESERVE * open_road_s) - outlook->spare_s, R(0.0));
+    const real error_s = lateness_s + reserve_s;
+    const real newton = -gain * fading * ((error_s / costate->response) + (TREND_WEIGHT * trend_s));
     /* Once the costate is zero, a slower pace changes nothing and would only wind up. */
     const bool has_costate = price_at(task, costate->pace) > task->idle_price;
     const real step = real_clamp(newton, -LARGEST_STEP, has_costate ? LARGEST_STEP : R(0.0));

@@ -19,7 +19,8 @@ static void move_linearisation(real step_size, ecodrive_horizon_t *horizon, ecod
 
 /* From a sampled road to a published plan. */
 static ecodrive_status_t iterate(ecodrive_t *controller, const ecodrive_task_t *task,
-    const ecodrive_settings_t *settings, real delay_ahead_s, ecodrive_plan_report_t *report) {
+    const ecodrive_settings_t *settings, const ecodrive_outlook_t *outlook,
+    ecodrive_plan_report_t *report) {
     const ecodrive_calibration_t *calibration = &controller->calibration;
     ecodrive_horizon_t *horizon = &controller->horizon;
     ecodrive_costate_t *costate = &controller->costate;
@@ -30,13 +31,11 @@ static ecodrive_status_t iterate(ecodrive_t *controller, const ecodrive_task_t *
     ecodrive_filter_trajectory(task, qp, horizon);
     ecodrive_handover_draft(controller);
 
-    const real reach_m = horizon->position[horizon->stages];
-    const real tail_m = task->has_arrival ? (task->arrival_position_m - reach_m) : R(0.0);
     real budget_s = task->time_left_s;
     if (!task->has_arrival) {
         budget_s = ecodrive_filter_cruise_time(task, qp);
-    } else if (tail_m > R(0.0)) {
-        budget_s -= delay_ahead_s + ecodrive_costate_tail_time(costate, task, tail_m);
+    } else if (outlook->tail_m > R(0.0)) {
+        budget_s -= ecodrive_costate_tail_time(costate, task, outlook);
     } else {
         /* The horizon reaches the arrival. */
     }
@@ -51,7 +50,7 @@ static ecodrive_status_t iterate(ecodrive_t *controller, const ecodrive_task_t *
     }
 
     report->stages = horizon->stages;
-    report->horizon_m = reach_m - task->position_m;
+    report->horizon_m = horizon->position[horizon->stages] - task->position_m;
     report->costate_eur_s = (time_price - task->idle_price) * task->eur_per_cost;
     if (status == ECODRIVE_OK) {
         report->lateness_s = time_s - budget_s;
@@ -59,7 +58,7 @@ static ecodrive_status_t iterate(ecodrive_t *controller, const ecodrive_task_t *
         move_linearisation(calibration->step_size, horizon, qp);
         controller->planned_stages = horizon->stages;
         if (!ecodrive_costate_step(costate, task, calibration->costate_gain, report->lateness_s,
-                report->horizon_m, tail_m)) {
+                report->horizon_m, outlook)) {
             status = ECODRIVE_LATE;
         }
     }
@@ -82,10 +81,10 @@ static ecodrive_status_t update(ecodrive_t *controller, const ecodrive_state_t *
         settings.cruise_speed_mps = task.set_speed_mps;
         settings.max_speed_mps = task.max_speed_mps;
         if (state_is_valid) {
-            real delay_ahead_s;
-            status = ecodrive_preview_sample(&task, road, &controller->qp, &delay_ahead_s);
+            ecodrive_outlook_t outlook;
+            status = ecodrive_preview_sample(&task, road, &controller->qp, &outlook);
             if (status == ECODRIVE_OK) {
-                status = iterate(controller, &task, &settings, delay_ahead_s, report);
+                status = iterate(controller, &task, &settings, &outlook, report);
             }
         }
     }

@@ -48,6 +48,14 @@ typedef struct {
     real jerk_weight;
 } ecodrive_task_t;
 
+/* The road up to the arrival, from the vehicle. Its tail is what lies past the horizon. */
+typedef struct {
+    real spare_s;
+    real tail_m;
+    real tail_delay_s;
+    real tail_spare_s;
+} ecodrive_outlook_t;
+
 void ecodrive_task_prepare(const ecodrive_calibration_t *calibration, const ecodrive_state_t *state,
     const ecodrive_trip_t *trip, ecodrive_task_t *task);
 
@@ -56,7 +64,7 @@ void ecodrive_task_prepare(const ecodrive_calibration_t *calibration, const ecod
  * absolute until the problem is built.
  */
 ecodrive_status_t ecodrive_preview_sample(const ecodrive_task_t *task, const ecodrive_road_t *road,
-    ecodrive_qp_t *qp, real *delay_ahead_s);
+    ecodrive_qp_t *qp, ecodrive_outlook_t *outlook);
 
 /* Moves the horizon to that grid, with the set speed where it had no trajectory. */
 void ecodrive_preview_shift(
@@ -78,15 +86,15 @@ void ecodrive_costate_reset(ecodrive_costate_t *costate);
 real ecodrive_costate_time_price(const ecodrive_costate_t *costate, const ecodrive_task_t *task);
 
 /* What the road past the horizon will take at the present price of time. */
-real ecodrive_costate_tail_time(
-    const ecodrive_costate_t *costate, const ecodrive_task_t *task, real tail_m);
+real ecodrive_costate_tail_time(const ecodrive_costate_t *costate, const ecodrive_task_t *task,
+    const ecodrive_outlook_t *outlook);
 
 /* From 0 at ease to 1 when time matters more than anything. */
 real ecodrive_costate_hurry(const ecodrive_costate_t *costate);
 
 /* One Newton step. Returns false when the plan is late and time can get no dearer. */
 bool ecodrive_costate_step(ecodrive_costate_t *costate, const ecodrive_task_t *task, real gain,
-    real lateness_s, real horizon_m, real tail_m);
+    real lateness_s, real horizon_m, const ecodrive_outlook_t *outlook);
 
 /* Linearises about the horizon's trajectory. */
 void ecodrive_problem_build(const ecodrive_task_t *task, const ecodrive_horizon_t *horizon,

@@ -182,17 +182,29 @@ static int32_t count_faults(const ecodrive_road_t *road, int32_t first, int32_t 
                      count_outside(road->max_speed_mps, first, last, R(0.0)) +
                      count_outside(road->distance_m, first, first, -LARGEST_VALUE) +
                      count_outside(road->distance_m, last + 1, last + 1, -LARGEST_VALUE) +
-                     count_outside(road->delay_ahead_s, last, last + 1, -LARGEST_VALUE);
+                     count_outside(road->delay_ahead_s, last, last + 1, -LARGEST_VALUE) +
+                     count_outside(road->spare_ahead_s, first, first, R(0.0)) +
+                     count_outside(road->spare_ahead_s, last, last + 1, R(0.0));
     for (int32_t i = first; i <= last; i++) {
         faults += (road->distance_m[i + 1] > road->distance_m[i]) ? 0 : 1;
     }
     return faults;
 }
 
+/* The walk has gone from the point `first` to the horizon's end at `reach`. */
+static inline void look_out(const ecodrive_task_t *task, const walk_t *walk, int32_t first,
+    real reach, ecodrive_outlook_t *outlook) {
+    const real *delay = walk->road.delay_ahead_s;
+    const real *spare = walk->road.spare_ahead_s;
+    outlook->spare_s = (spare != NULL) ? spare[first] : LARGEST_VALUE;
+    outlook->tail_m = task->has_arrival ? (task->arrival_position_m - reach) : R(0.0);
+    outlook->tail_delay_s = (delay != NULL) ? value_at(walk, delay, reach) : R(0.0);
+    outlook->tail_spare_s = (spare != NULL) ? value_at(walk, spare, reach) : LARGEST_VALUE;
+}
+
 ecodrive_status_t ecodrive_preview_sample(const ecodrive_task_t *task, const ecodrive_road_t *road,
-    ecodrive_qp_t *qp, real *delay_ahead_s) {
+    ecodrive_qp_t *qp, ecodrive_outlook_t *outlook) {
     ecodrive_status_t status = ECODRIVE_NO_PREVIEW;
-    *delay_ahead_s = R(0.0);
     if ((road != NULL) && (road->count >= 2) && (road->distance_m != NULL) &&
         (road->elevation_m != NULL)) {
         const real from = road->distance_m[0];
@@ -210,9 +222,7 @@ ecodrive_status_t ecodrive_preview_sample(const ecodrive_task_t *task, const eco
             (void)take_limit(&walk);
             int32_t faults = lay_grid(task, &walk, end, qp);
             faults += count_faults(road, first, walk.point);
-            if (road->delay_ahead_s != NULL) {
-                *delay_ahead_s = value_at(&walk, road->delay_ahead_s, NEW_POSITION(qp)[qp->stages]);
-            }
+            look_out(task, &walk, first, NEW_POSITION(qp)[qp->stages], outlook);
             status = (faults == 0) ? ECODRIVE_OK : ECODRIVE_BAD_INPUT;
         } else {
             /* The road lies elsewhere. */

@@ -11,8 +11,8 @@
 #define BLANKS " \t\r\n"
 #define BYTE_ORDER_MARK "\xEF\xBB\xBF"
 
-static const char *const column_names[ROAD_COLUMNS] = {
-    "distance_m", "elevation_m", "min_speed_mps", "max_speed_mps", "delay_ahead_s"};
+static const char *const column_names[ROAD_COLUMNS] = {"distance_m", "elevation_m", "min_speed_mps",
+    "max_speed_mps", "delay_ahead_s", "spare_ahead_s"};
 
 /* For each cell of a row, which of those it holds. */
 typedef struct {
@@ -43,7 +43,7 @@ static const char *read_header(char *row, layout_t *layout) {
         }
         if ((column == ROAD_COLUMNS) || seen[column]) {
             return "expected a header of distance_m, elevation_m and optionally min_speed_mps, "
-                   "max_speed_mps and delay_ahead_s, each once, with commas between";
+                   "max_speed_mps, delay_ahead_s and spare_ahead_s, each once, with commas between";
         }
         seen[column] = true;
         layout->column[layout->cells++] = column;
@@ -122,6 +122,7 @@ const char *ecodrive_fmu_road_read(ecodrive_fmu_road_t *road, const char *path, 
     road->road.min_speed_mps = road->columns[2];
     road->road.max_speed_mps = road->columns[3];
     road->road.delay_ahead_s = road->columns[4];
+    road->road.spare_ahead_s = road->columns[5];
     return ((fault == NULL) && (road->road.count < 2)) ? "a road needs two points" : fault;
 }
 

@@ -4,7 +4,7 @@
 
 #include "ecodrive.h"
 
-#define ROAD_COLUMNS 5
+#define ROAD_COLUMNS 6
 
 typedef struct {
     ecodrive_road_t road;

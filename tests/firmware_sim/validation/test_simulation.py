@@ -14,6 +14,7 @@ from tests.builders import SOLVERS, TRUCKS, controller, failures, hills, road
 
 ROADS = {
     "longer than the horizon": hills(30_000),
+    "no time to win past the horizon": hills(30_000, limits=[(0, 30_000, 80)]),
     "far shorter than the horizon": hills(600),
     "town and stops": hills(
         9000, limits=[(2500, 4000, 50), (3000, 3300, 30)], stops=[(0, 2), (3500, 20), (9000, 0)]

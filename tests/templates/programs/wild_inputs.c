@@ -32,21 +32,21 @@ int main(void) {
         return 1;
     }
     for (int call = 0; call < 4000; call++) {
-        real columns[5][POINTS];
+        real columns[6][POINTS];
         ecodrive_state_t state = {100, 22, 0, 0};
         ecodrive_trip_t trip = {40000, 22, 16, 25, 9000, 22, 400};
         const ecodrive_road_t road = {
-            POINTS, columns[0], columns[1], columns[2], columns[3], columns[4]};
+            POINTS, columns[0], columns[1], columns[2], columns[3], columns[4], columns[5]};
         for (int i = 0; i < POINTS; i++) {
             columns[0][i] = 200 * i;
             columns[1][i] = 15 * sin(i / 3.0);
             columns[2][i] = columns[4][i] = 0;
-            columns[3][i] = 25;
+            columns[3][i] = columns[5][i] = 25;
         }
         const int is_wild = call % 2 == 0;
         for (int count = is_wild ? 1 + (rand() % 2) : 0; count > 0; count--) {
             real *places[] = {(real *)&state + (rand() % 4), (real *)&trip + (rand() % 7),
-                &columns[rand() % 5][rand() % POINTS]};
+                &columns[rand() % 6][rand() % POINTS]};
             *places[rand() % 3] = wild();
         }
         const ecodrive_status_t status = ecodrive_plan(&controller, &state, &trip, &road, NULL);
