@@ -25,6 +25,8 @@
 #define WARM_BARRIER (1.0e-3 * SHORTNESS * SHORTNESS / COST_UNIT)
 /* A typical multiplier over a typical slack. */
 #define BALANCE (100.0 * SHORTNESS * FORCE_UNIT * FORCE_UNIT / COST_UNIT)
+/* A warm start that needs more is crawling, and a cold one is quicker. */
+#define WARM_ITERATIONS 20
 #define COLD 0
 #define PRIMAL_AND_DUAL 2
 
@@ -69,15 +71,18 @@ static int run_hpipm(void *config, void *in, void *out, void *options, void *mem
     struct d_ocp_qp_ipm_arg *settings = ((ocp_qp_hpipm_opts *)options)->hpipm_opts;
     ocp_qp_hpipm_memory *hpipm = memory;
     const bool is_warm = settings->warm_start == PRIMAL_AND_DUAL;
+    const int allowed = settings->iter_max;
     if (is_warm) {
         centre(in, out);
+        settings->iter_max = (allowed < WARM_ITERATIONS) ? allowed : WARM_ITERATIONS;
     }
     (void)ocp_qp_hpipm(config, in, out, options, memory, work);
     /* A warm start can jam against the wrong bound. The iterations that are left start afresh. */
-    if (is_warm && (hpipm->status == MIN_STEP)) {
-        const int spent = hpipm->iter;
+    const int spent = hpipm->iter;
+    const bool is_jammed = (hpipm->status == MIN_STEP) || (hpipm->status == MAX_ITER);
+    if (is_warm && is_jammed && (spent < allowed)) {
         settings->warm_start = COLD;
-        settings->iter_max -= spent;
+        settings->iter_max = allowed - spent;
         (void)ocp_qp_hpipm(config, in, out, options, memory, work);
         hpipm->iter += spent;
     }

@@ -3,7 +3,9 @@
 import pytest
 
 import ecodrive
+from firmware_sim.loop.closed_loop import drive
 from firmware_sim.loop.world import World
+from firmware_sim.validation.baseline import drive_baseline
 from firmware_sim.validation.simulation import run_simulation
 from tests.builders import SOLVERS, TRUCKS, controller, failures
 
@@ -28,3 +30,14 @@ def test_the_electric_truck_beats_a_baseline_that_coasts(real_data):
     road = ecodrive.load_route(real_data / "routes/epa-65mph-time-based.csv")
     mission = ecodrive.Mission(max_speed_kmh=85, overspeed_kmh=5)
     assert ecodrive.simulate(generated, road, mission).saving_percent > 0
+
+
+def test_acados_keeps_planning_and_is_on_time_where_the_limit_is_the_set_speed(real_data):
+    generated = controller(real_data / "vehicles/electric-40t.toml", "acados", horizon=400)
+    columns = ecodrive.RouteOptions(("speed_mps", "distance_m", "grade_rad"))
+    road = ecodrive.load_route(real_data / "routes/gothenburg-malmo-no-header.csv", columns)
+    world = World(generated.design, road)
+    goal = drive_baseline(world).goal
+    ours = drive(world, generated.start(), goal)
+    assert ours.fallbacks == 0
+    assert ours.duration_s == pytest.approx(goal.duration_s, rel=1e-3)
