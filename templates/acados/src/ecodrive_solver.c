@@ -27,6 +27,7 @@
 #define BALANCE (100.0 * SHORTNESS * FORCE_UNIT * FORCE_UNIT / COST_UNIT)
 /* A warm start that needs more is crawling, and a cold one is quicker. */
 #define WARM_ITERATIONS 20
+#define ATTEMPTS 3
 #define COLD 0
 #define PRIMAL_AND_DUAL 2
 
@@ -44,7 +45,9 @@ static void shift_multipliers(ecodrive_workspace_t *workspace, const ecodrive_qp
         (void)memcpy(workspace->multipliers[k], last->lam[k].pa, sizeof(workspace->multipliers[k]));
     }
     for (int k = 1; k < ECODRIVE_STAGES; k++) {
-        const double *old = workspace->multipliers[(qp->origin[k] > 0) ? qp->origin[k] : 1];
+        /* A stage that a shrinking horizon leaves behind starts as the last inert one ended. */
+        const int origin = (k < qp->stages) ? qp->origin[k] : (ECODRIVE_STAGES - 1);
+        const double *old = workspace->multipliers[(origin > 0) ? origin : 1];
         (void)memcpy(last->lam[k].pa, old, sizeof(workspace->multipliers[k]));
         if (qp->origin[k] == qp->origin[k - 1]) { /* a new node splits an old stage */
             last->lam[k].pa[ENERGY_LOW] = 0.0;
@@ -70,22 +73,23 @@ static void centre(const ocp_qp_in *qp, ocp_qp_out *start) {
 static int run_hpipm(void *config, void *in, void *out, void *options, void *memory, void *work) {
     struct d_ocp_qp_ipm_arg *settings = ((ocp_qp_hpipm_opts *)options)->hpipm_opts;
     ocp_qp_hpipm_memory *hpipm = memory;
-    const bool is_warm = settings->warm_start == PRIMAL_AND_DUAL;
     const int allowed = settings->iter_max;
-    if (is_warm) {
-        centre(in, out);
-        settings->iter_max = (allowed < WARM_ITERATIONS) ? allowed : WARM_ITERATIONS;
-    }
-    (void)ocp_qp_hpipm(config, in, out, options, memory, work);
-    /* A warm start can jam against the wrong bound. The iterations that are left start afresh. */
-    const int spent = hpipm->iter;
-    const bool is_jammed = (hpipm->status == MIN_STEP) || (hpipm->status == MAX_ITER);
-    if (is_warm && is_jammed && (spent < allowed)) {
-        settings->warm_start = COLD;
-        settings->iter_max = allowed - spent;
+    int spent = 0;
+    bool is_jammed = true;
+    /* A start can jam against the wrong bound. Warm and cold then take turns at what is left. */
+    for (int attempt = 0; (attempt < ATTEMPTS) && is_jammed && (spent < allowed); attempt++) {
+        const bool is_warm = settings->warm_start == PRIMAL_AND_DUAL;
+        const int left = allowed - spent;
+        settings->iter_max = (is_warm && (left > WARM_ITERATIONS)) ? WARM_ITERATIONS : left;
+        if (is_warm) {
+            centre(in, out);
+        }
         (void)ocp_qp_hpipm(config, in, out, options, memory, work);
-        hpipm->iter += spent;
+        spent += hpipm->iter;
+        is_jammed = (hpipm->status == MIN_STEP) || (hpipm->status == MAX_ITER);
+        settings->warm_start = is_warm ? COLD : PRIMAL_AND_DUAL;
     }
+    hpipm->iter = spent;
     return ACADOS_SUCCESS;
 }
 
@@ -209,8 +213,7 @@ ecodrive_status_t ecodrive_solver_solve(ecodrive_workspace_t *workspace, ecodriv
         }
     } else {
         status = (hpipm->status == MAX_ITER) ? ECODRIVE_ITERATION_LIMIT : ECODRIVE_SOLVER_FAILED;
-        /* A NaN would live on in HPIPM's memory. The generated reset allocates, and this does not.
-         */
+        /* A NaN would live on in HPIPM's memory. The generated reset would allocate. */
         ocp_nlp_solver_reset_qp_memory(capsule->nlp_solver, capsule->nlp_in, capsule->nlp_out);
     }
     workspace->is_warm = (status == ECODRIVE_OK);
