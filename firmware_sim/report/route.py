@@ -1,11 +1,11 @@
 """A route before and after its repairs: a plot, a table, and the road as a file."""
 
-import io
 import warnings
 
 import numpy as np
 
 from codegen.units import KMH, Array
+from firmware_sim.report.csv_files import numbers_csv
 from firmware_sim.report.figures import BLUE, GREEN, GREY, ORANGE, RED, literal, panels, png
 from firmware_sim.report.page import Table
 from firmware_sim.road import Road
@@ -82,9 +82,7 @@ def road_csv(road: Road) -> str:
         standing = table[stops]
         standing[:, -2:] = [(0, stop.dwell_s) for stop in road.stops]
         table = np.insert(table, stops, standing, axis=0)
-    text = io.StringIO()
-    np.savetxt(text, table, fmt="%.10g", delimiter=",", header=",".join(columns), comments="")
-    return text.getvalue().replace("inf", "")
+    return numbers_csv(dict(zip(columns, table.T, strict=True))).replace("inf", "")
 
 
 def _outline(distance_m: Array, values: Array) -> tuple[Array, Array]:
