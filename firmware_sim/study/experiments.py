@@ -8,6 +8,7 @@ import numpy as np
 from codegen.design import Design, design_controller
 from codegen.emit.acados_ocp import available_solvers
 from codegen.generated import bare_controller
+from codegen.interface import Calibration
 from codegen.model import ModelName
 from codegen.options import HORIZONS, STEPS_M, Options
 from codegen.vehicle.description import Vehicle
@@ -79,8 +80,7 @@ def study(
     baseline = drive_baseline(world, partial(progress, "Driving the baseline"))
 
     def weighted(design: Design, weight: float) -> World:
-        calibration = replace(design.calibration, jerk_weight=weight)
-        return replace(world, design=replace(design, calibration=calibration))
+        return replace(world, design=_with_jerk_weight(design, weight))
 
     length_km = road.length_m / 1000
     moved_km = length_km - DEADLINE_MOVES_KM[0] * min(1.0, length_km / DEADLINE_MOVES_KM[1])
@@ -136,7 +136,11 @@ def _looking_ahead(vehicle: Vehicle, model: ModelName, reach_m: float) -> Design
     return design_controller(vehicle, Options(stages, step_m, "standalone", "float64", model=model))
 
 
+def _with_jerk_weight(design: Design, weight: float) -> Design:
+    return replace(design, calibration=replace(design.calibration, jerk_weight=weight))
+
+
 def _drive(world: World, baseline: Drive) -> Drive:
-    # The calibration is given at init, so that the cases share one compiled library.
-    design = design_controller(world.design.vehicle, world.design.options)
-    return drive(world, bare_controller(design).start(world.design.calibration), baseline.goal)
+    # The jerk weight is given at init, so that those cases share one compiled library.
+    compiled = bare_controller(_with_jerk_weight(world.design, Calibration().jerk_weight))
+    return drive(world, compiled.start(world.design.calibration), baseline.goal)
