@@ -7,14 +7,21 @@ from codegen.vehicle.description import Column
 
 @dataclass(frozen=True)
 class GearCost:
-    """The original map in one gear, at even steps of road speed over the gear's range."""
+    """The original map in one gear, at even steps of road speed and of force.
+
+    Every speed has the same forces, so the map's bends, which lie at fixed torques, stay sharp
+    between two speeds. Past a speed's own limits the cost goes on straight.
+    """
 
     min_speed_mps: float
     max_speed_mps: float
     ratio_rad_m: float
     min_force_n: Column
     max_force_n: Column
-    joules_per_m: tuple[Column, ...]  # by speed, at even steps from the lowest force to the highest
+    first_force_n: float
+    force_step_n: float
+    count_j_m: float
+    counts: tuple[tuple[int, ...], ...]  # of the energy for a metre, by speed and force; 16 bits
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,12 @@
 import numpy as np
 
 from codegen.description.gear_costs import GearCost, GearCosts
-from codegen.units import KMH
+from codegen.units import KMH, Array
 from codegen.vehicle.powertrain import Powertrain
 
 SPEED_POINTS = 13
-FORCE_POINTS = 25
+FORCE_POINTS = 49
+MOST_COUNTS = 2**15 - 1
 LOWEST_SPEED_MPS = 40 * KMH
 # A gear that ends just above that speed is not worth its table.
 LEAST_REACH = 1.15
@@ -38,13 +39,30 @@ def _gear_cost(powertrain: Powertrain, gear: int, slowest: float, fastest: float
     # A motor turns from rest, where a metre has no finite cost.
     speeds = np.linspace(max(slowest, min(LOWEST_SPEED_MPS, fastest) / 2), fastest, SPEED_POINTS)
     lowest, highest = powertrain.min_force(speeds, gear), powertrain.max_force(speeds, gear)
-    forces = np.linspace(lowest, highest, FORCE_POINTS, axis=1)
-    joules = powertrain.power(speeds[:, None], forces, gear) / speeds[:, None]
+    # One step is spare, so that one of the forces can be 0: near it a motor's losses turn a corner.
+    step = float(highest.max() - lowest.min()) / (FORCE_POINTS - 2)
+    forces = step * (np.floor(lowest.min() / step) + np.arange(FORCE_POINTS))
+    joules = np.array([_joules_per_m(powertrain, gear, speed, forces) for speed in speeds])
+    count = float(np.abs(joules).max()) / MOST_COUNTS
     return GearCost(
         min_speed_mps=float(speeds[0]),
         max_speed_mps=float(speeds[-1]),
         ratio_rad_m=float(powertrain.ratio(gear)),
         min_force_n=tuple(lowest.tolist()),
         max_force_n=tuple(highest.tolist()),
-        joules_per_m=tuple(map(tuple, joules.tolist())),
+        first_force_n=float(forces[0]),
+        force_step_n=step,
+        count_j_m=count,
+        counts=tuple(map(tuple, (joules / count).round().astype(int).tolist())),
     )
+
+
+def _joules_per_m(powertrain: Powertrain, gear: int, speed: float, forces: Array) -> Array:
+    """Past each limit, along the line that meets the map there and at a force well inside."""
+    lowest, highest = powertrain.min_force(speed, gear), powertrain.max_force(speed, gear)
+    step, ends = forces[1] - forces[0], forces.clip(lowest, highest)
+    inside = forces[(forces > lowest + step / 2) & (forces < highest - step / 2)]
+    anchors = forces.clip(inside[0], inside[-1]) if inside.size else (lowest + highest) / 2
+    at_ends, at_anchors = (powertrain.power(speed, at, gear) / speed for at in (ends, anchors))
+    slope = (at_ends - at_anchors) / np.where(ends == anchors, np.inf, ends - anchors)
+    return at_ends + slope * (forces - ends)

@@ -20,7 +20,7 @@ from codegen.design import Design
 from codegen.units import Array
 from firmware_sim.reference.budget import Budgets
 from firmware_sim.reference.costate import Costate, Timing, run_up, timing_of
-from firmware_sim.reference.cruise_filter import ceiling, cruise, floor, follow
+from firmware_sim.reference.cruise_filter import ceiling, cruise, eased_floor, floor, follow
 from firmware_sim.reference.guide import Plan
 from firmware_sim.reference.motion import NO_GEAR, NO_SET_SPEED
 from firmware_sim.reference.physics import physics_of
@@ -87,7 +87,7 @@ class ReferenceController:
     def plan(
         self, state: State, trip: Trip, road: Preview, hint: Sequence[int] | None = None
     ) -> tuple[Status, PlanReport]:
-        """`hint` holds the C's choices of gears, which are adopted where the costs tie."""
+        """`hint` holds the C's gears and, last, whether it is late. They are adopted at a tie."""
         task, status = self._take_inputs(state, trip)
         self._solution = NO_PLAN
         if task is None:
@@ -110,7 +110,7 @@ class ReferenceController:
             solution = problem.guess, problem.machine_force(problem.guess)
         energy, force = solution
         self._budgets.expect(task, problem, energy)
-        self._tracker.plan, lost_s = self._near_end(problem, energy, force, task.gear, hint)
+        self._tracker.plan, lost_s = self._near_end(problem, energy, force, task, hint)
         self._solution = position, energy
         moved = problem.guess + self._calibration.step_size * (energy - problem.guess)
         self._linearisation = position, moved
@@ -118,7 +118,8 @@ class ReferenceController:
             self._budgets.survey(task, self._costate.pace, piece, position[-1])
 
         timing = timing_of(problem, energy, force, horizon.arrival_node or len(force))
-        lateness_s, is_in_time = self._keep_time(task, problem, timing, lost_s)
+        is_late = bool(hint[-1]) if hint else None
+        lateness_s, is_in_time = self._keep_time(task, problem, timing, lost_s, is_late)
         price = problem.time_price - task.physics.idle_eur_s
         reach = float(position[-1] - here)
         report = PlanReport(reach, lateness_s, price, len(force), 0, task.physics.mass_kg)
@@ -133,9 +134,7 @@ class ReferenceController:
         estimates = tracker.estimates(trip.mass_kg)
         weighed = replace(trip, mass_kg=estimates.mass_kg)
         physics = physics_of(self._model, self._calibration, weighed, estimates.unexplained_n)
-        task = task_of(
-            self._model, physics, state, trip, "time_left_s" not in bad_trip, estimates.gear
-        )
+        task = task_of(self._model, physics, state, trip, "time_left_s" not in bad_trip, estimates)
         tracker.calibration, tracker.mass = self._calibration, trip.mass_kg
         tracker.cruise_speed = min(trip.set_speed_mps, task.max_speed)
         tracker.max_speed = task.max_speed
@@ -154,6 +153,8 @@ class ReferenceController:
         stretch = replace(stretch, high=ceiling(physics, stretch))
         stretch = replace(stretch, low=floor(physics, stretch, task.energy, task.min_speed))
         arrival_energy = task.arrival_energy + run_up(task, horizon)
+        eased = eased_floor(physics, stretch, task.energy, horizon.arrival_node, arrival_energy)
+        stretch = replace(stretch, low=eased)
         problem = Problem(
             physics=physics,
             stretch=stretch,
@@ -167,14 +168,14 @@ class ReferenceController:
         return self._budgets.limit(problem)
 
     def _near_end(
-        self, problem: Problem, energy: Array, force: Array, gear: int, hint: Sequence[int] | None
+        self, problem: Problem, energy: Array, force: Array, task: Task, hint: Sequence[int] | None
     ) -> tuple[Plan, float]:
         """What the fast task gets, and the time that the search adds to the QP's."""
         stretch, stages = problem.stretch, self._grid.published_stages
         net = problem.net_force(energy)[:stages]
         braking = (force[:stages] - net).clip(min=0)
         draft = NearEnd(energy[: stages + 1].copy(), net, braking, [NO_GEAR] * len(net))
-        lost_s = self._search.advise(draft, problem, energy, force, self._calibration, gear, hint)
+        lost_s = self._search.advise(draft, problem, energy, force, self._calibration, task, hint)
         position, length = stretch.position[: stages + 1].tolist(), stretch.length[:stages]
         work, braking = (np.append(0, (length * f).cumsum()) for f in (net, braking))
         profiles = draft.energy, self._ceiling[: stages + 1], work, braking
@@ -184,7 +185,7 @@ class ReferenceController:
         return plan, lost_s
 
     def _keep_time(
-        self, task: Task, problem: Problem, timing: Timing, lost_s: float
+        self, task: Task, problem: Problem, timing: Timing, lost_s: float, is_late: bool | None
     ) -> tuple[float, bool]:
         """Steps the costate. Returns the lateness, and False if time can get no dearer."""
         if not task.keeps_time:
@@ -198,4 +199,4 @@ class ReferenceController:
         end = float(stretch.position[-1]), float(self._linearisation[1][-1])
         prices = self._costate.pace, problem.time_price
         to_remove_s = self._budgets.lateness_s(task, *prices, end, (timing, tail), lateness_s)
-        return lateness_s, self._costate.step(task, gain, to_remove_s, whole)
+        return lateness_s, self._costate.step(task, gain, to_remove_s, whole, is_late)

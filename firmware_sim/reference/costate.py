@@ -17,9 +17,13 @@ HELD_ENERGY = 0.2
 TREND_WEIGHT = 0.48
 LEAST_FREE_SHARE = 0.25
 LEAST_FREE_S = 4.0
+TRUST_S = 4.0
+LEAST_RESPONSE = 0.1
 SETTLING_S = 120.0
 RESERVE_SHARE = 0.015
 LAST_CLIMB_M = 1000.0
+TIED_PACE = 0.005
+TIED_LATENESS_S = 0.01
 
 
 class Timing(NamedTuple):
@@ -53,9 +57,11 @@ def run_up(task: Task, horizon: Sample) -> float:
 @dataclass
 class Costate:
     pace: float = 1.0
+    wanted_pace: float = 1.0  # by the last step, before its limits
     set_speed: float = 0.0  # of the last plan
     lateness_s: float = 0.0  # of that plan
     added_s: float = 0.0  # what its step should have added to the time
+    response: float = 1.0  # the share of that which steps have lately added
 
     def take(self, task: Task) -> None:
         """With a deadline the price must not move with the set speed, so the pace moves instead."""
@@ -71,8 +77,10 @@ class Costate:
         physics = task.physics
         return max(physics.level_time_price(task.set_speed / self.pace), physics.idle_eur_s)
 
-    def step(self, task: Task, gain: float, lateness_s: float, timing: Timing) -> bool:
-        """A Newton step. False if late at the highest price."""
+    def step(
+        self, task: Task, gain: float, lateness_s: float, timing: Timing, is_late: bool | None
+    ) -> bool:
+        """A Newton step. False if late at the highest price; at a tie, if another `is_late`."""
         settled = timing.time_s**2 / (timing.time_s**2 + SETTLING_S**2)
         free_s = settled * max(timing.free_s, LEAST_FREE_SHARE * timing.time_s)
         slope_s = free_s + LEAST_FREE_S
@@ -80,15 +88,21 @@ class Costate:
         can_fall = self.time_price(task) > task.physics.idle_eur_s
         step = min(max(step, -LARGEST_STEP), LARGEST_STEP if can_fall else 0.0)
         is_stuck = self.pace <= PACES[0] and lateness_s > 0
+        surely = self.wanted_pace < PACES[0] * (1 - TIED_PACE) and lateness_s > TIED_LATENESS_S
+        maybe = self.pace < PACES[0] * (1 + TIED_PACE) and lateness_s > -TIED_LATENESS_S
+        if is_late is not None and maybe and not surely:
+            is_stuck = is_late
         self.lateness_s, self.added_s = lateness_s, step * slope_s
-        self.pace = min(max(self.pace * (1 + step), PACES[0]), PACES[1])
+        self.wanted_pace = self.pace * (1 + step)
+        self.pace = min(max(self.wanted_pace, PACES[0]), PACES[1])
         return not is_stuck
 
     def _corrected(self, task: Task, lateness_s: float) -> float:
-        """A motor's time trails the price, and a coasting diesel's hardly grows with the pace."""
-        trend_s = lateness_s - self.lateness_s if self.added_s else 0.0
-        added_s = max(self.added_s, 0.0)
+        """A motor's time trails the price, and a diesel's may respond less than expected."""
+        added_s, trust = self.added_s, TRUST_S**2
+        trend_s = lateness_s - self.lateness_s if added_s else 0.0
         if task.physics.corner_price > 0:
             return lateness_s + TREND_WEIGHT * trend_s
-        secant = (LEAST_FREE_S**2 + added_s * trend_s) / (LEAST_FREE_S**2 + added_s**2)
-        return lateness_s / (min(max(secant, LEAST_FREE_SHARE), 1.0) if lateness_s < 0 else 1.0)
+        secant = (trust * self.response + added_s * trend_s) / (trust + added_s**2)
+        self.response = min(max(secant, LEAST_RESPONSE), 1.0)
+        return lateness_s / self.response

@@ -13,6 +13,8 @@ from firmware_sim.reference.sampling import RETURNING_MPS2, Stretch
 COASTING_MPS2 = 0.1
 FLOOR_FORCE_SHARE = 0.95
 FLOOR_CEILING_SHARE = 0.99
+UNPROMPTED_MPS2 = 0.3
+PROMPTED_SHARE = 1.5
 NEWTON_STEPS = 2
 ROUNDING = 1e-9
 SHIFT_STEP = 0.25
@@ -51,6 +53,22 @@ def floor(physics: Physics, stretch: Stretch, energy: float, min_speed: float) -
         max_deceleration=math.inf,
     )
     return follow(gentle, stretch, min(energy, low[0]), low)
+
+
+def eased_floor(
+    physics: Physics, stretch: Stretch, energy: float, arrival_node: int, arrival_energy: float
+) -> Array:
+    """Raised near the truck, so that it brakes gently unless a limit or the arrival is near."""
+    way, aims = stretch.position - stretch.position[0], stretch.high.copy()
+    aims[arrival_node] = min(aims[arrival_node], arrival_energy)
+    prompted = ((energy - aims[1:]) / way[1:])[UNPROMPTED_MPS2 * way[:-1] < energy].max()
+    braking, low = max(UNPROMPTED_MPS2, PROMPTED_SHARE * prompted), stretch.low.copy()
+    for k, length in enumerate(stretch.length):
+        coasting = stretch.resistance[k] + physics.drag * energy + COASTING_MPS2
+        if (energy := energy - length * max(braking, coasting)) <= 0:
+            break
+        low[k + 1] = max(low[k + 1], min(energy, FLOOR_CEILING_SHARE * stretch.high[k + 1]))
+    return low
 
 
 def follow(physics: Physics, stretch: Stretch, energy: float, wanted: Array) -> Array:

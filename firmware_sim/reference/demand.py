@@ -5,9 +5,9 @@ from codegen.description.model import Model
 from codegen.units import CREEP_SPEED_MPS, GRAVITY_MPS2
 from firmware_sim.reference.gears import Gears
 from firmware_sim.reference.guide import Guide
-from firmware_sim.reference.motion import LEAD_S, NO_GEAR, Motion, Need, clamp
+from firmware_sim.reference.motion import LEAD_S, NO_GEAR, URGING_MPS, Motion, Need, clamp
 
-GENTLE_S = 6.0
+GENTLE_S = 15.0
 TIGHT_S = 1.5
 SLOW_MPS = 7.0
 FAST_MPS = 14.0
@@ -16,7 +16,6 @@ BRAKING_ALLOWANCE = 2.0
 ROLLING_SHARE = 0.25
 ROLLING_EDGE = 4.0
 NEAR_FULL_LOAD = 0.03
-FULL_LOAD_GAP_MPS = 0.8
 COMFORT_WEIGHT = 10.0
 CRUISE_BRAKING_MPS2 = 0.3
 CATCHING_UP_S = 10.0
@@ -49,6 +48,7 @@ def planned_force(
         if now.speed < FAST_MPS:
             force += min((FAST_MPS - now.speed) / (FAST_MPS - SLOW_MPS), 1.0) * (tight - force)
         force = max(force, coast_n - BRAKING_ALLOWANCE * guide.braking_n)
+        force = max(force, min(tight, 0.0) - FIRM_BRAKING_MPS2 * now.mass_kg)
         smooth = now.resistance_n + now.rising_n + now.inertia_kg * guide.acceleration + gentle_n
         force = smooth + (force - smooth) / (1 + (limits.jerk_weight / COMFORT_WEIGHT) ** 2)
     return force
@@ -61,7 +61,7 @@ def planned_need(
     later_n, later_speed, aim = guide.later_force_n, guide.later_speed, guide.lead_speed
     if (full := _fullness(model, guide.force_n, now.speed)) > 0:
         force_n += full * max(gears.strongest_force(now.speed) - force_n, 0.0)
-        aim += full * max(now.speed + FULL_LOAD_GAP_MPS - aim, 0.0)
+        aim += full * max(now.speed + URGING_MPS - aim, 0.0)
     if (full := _fullness(model, later_n, later_speed)) > 0:
         later_n += full * max(gears.strongest_force(later_speed) - later_n, 0.0)
     return Need(force_n, later_n, later_speed, guide.advice), aim

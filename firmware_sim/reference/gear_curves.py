@@ -15,17 +15,22 @@ Indices = NDArray[np.intp]
 
 @dataclass(frozen=True)
 class Curves:
-    """The cost of a metre, with a last axis of even steps from the lowest force to the highest."""
+    """The cost of a metre, with a last axis of even steps of force from the first."""
 
     lowest: Array
     highest: Array
+    first: Array
+    step: Array
     cost: Array
 
     def __call__(self, force: Array) -> Array:
         """`force` has a last axis of its own. The cost goes on straight past both ends."""
-        span = np.maximum(self.highest - self.lowest, 1e-6)[..., None]
-        place = (force - self.lowest[..., None]) / span * (self.cost.shape[-1] - 1)
-        return along_last_axis(self.cost, place)
+        return along_last_axis(self.cost, (force - self.first[..., None]) / self.step[..., None])
+
+    def half_steps(self, most: float) -> Array:
+        """Of a single curve: its lowest force, `most`, and each half step between them."""
+        forces = self.first + self.step / 2 * np.arange(2 * len(self.cost) - 1)
+        return np.unique(forces.clip(self.lowest, np.maximum(most, self.lowest)))
 
 
 class GearCurves:
@@ -35,15 +40,22 @@ class GearCurves:
         self.ratio = np.array([gear.ratio_rad_m for gear in costs.gears])
         self._slowest = np.array([gear.min_speed_mps for gear in costs.gears])
         self._fastest = np.array([gear.max_speed_mps for gear in costs.gears])
+        self._first = np.array([gear.first_force_n for gear in costs.gears])
+        self._step = np.array([gear.force_step_n for gear in costs.gears])
         self._table = np.array(
-            [np.c_[gear.min_force_n, gear.max_force_n, gear.joules_per_m] for gear in costs.gears]
+            [
+                np.c_[gear.min_force_n, gear.max_force_n, gear.count_j_m * np.array(gear.counts)]
+                for gear in costs.gears
+            ]
         )
 
     def at(self, gear: Indices, speed: Array, per_kg: float, eur_per_j: float) -> Curves:
         row, share = self._row(gear, speed)
         below = self._table[gear, row]
         found = below + share[..., None] * (self._table[gear, row + 1] - below)
-        return Curves(per_kg * found[..., 0], per_kg * found[..., 1], eur_per_j * found[..., 2:])
+        forces = found[..., 0], found[..., 1], self._first[gear], self._step[gear]
+        lowest, highest, first, step = (per_kg * force for force in forces)
+        return Curves(lowest, highest, first, step, eur_per_j * found[..., 2:])
 
     def full_load_n(self, gear: Indices, speed: Array) -> Array:
         row, share = self._row(gear, speed)

@@ -24,6 +24,7 @@ ROLLING_SLACK_MPS = 0.1
 SHORTEST_ROLL_S = 3.0
 SLOWEST_ROLL_MPS = 5.0
 BRAKING_MPS2 = 0.05
+REFUSAL_S = 600.0
 
 # Two choices tie if inputs this much apart lead to either. The plans of two correct solvers differ
 # by about as much.
@@ -44,7 +45,7 @@ class Gearbox:
         self._gap_s = shift_s + min(BUILDING_LAGS * model.actuator_lag_s, shift_s)
         self._timed_mps = self._timed_mps2 = self._lowest_mps = 0.0
         self.feedback = Feedback()
-        self.gear = self._left = 0
+        self.gear = self._left = self.refused_calls = 0
         self.since_s = self._waited_s = 0.0
         self.is_ignored = self._has_run = self._has_rolled = False
         self._history: deque[tuple[Motion, Need]] = deque()
@@ -77,6 +78,9 @@ class Gearbox:
         self._listen(period_s)
         if self._timed_mps2:
             self._time_gap(now, asked_n, period_s)
+        self.refused_calls -= self.refused_calls > 0
+        if self.is_ignored and not self.gear:
+            self.refused_calls = round(REFUSAL_S / period_s)
         gear = 0
         if not (need.advice == 0 and self._rolls(now, need, acting_n, limits)):
             wish = self.gears.wish(self.gear, now, need, limits.shift_margin)
@@ -138,7 +142,7 @@ class Gearbox:
 
     def _rolls(self, now: Motion, need: Need, acting_n: float, limits: Calibration) -> bool:
         period_s, back_s = limits.control_period_s, self._back_s
-        if self.is_ignored or not (self._has_run and need.may_roll):
+        if self.is_ignored or self.refused_calls or not (self._has_run and need.may_roll):
             return False
         if self.gear != 0:
             back_s += SHORTEST_ROLL_S

@@ -17,6 +17,7 @@ CARRYING_S = 10.0
 MOST_CARRIED_MPS = 1.5
 UNDER_TOP = 0.999
 SHORTEST_WINDOW_S = 0.1
+FLOAT32_SHARE = 2**-23
 
 Spot = tuple[int, float]  # a stage, and the share of it; over 1 past the plan's end
 # A speed to keep under one actuator lag ahead, its acceleration, and the lowest in the lead time.
@@ -88,9 +89,10 @@ class Guide:
         self.is_limited = self.ceiling[0] < UNDER_TOP * top_mps
 
     def advice_around(self, distance_m: float) -> set[int]:
-        """Here, and that far to either side."""
+        """Here, and that far to either side, or further where float32 holds places coarsely."""
         if not (self.plan and self.has_plan):
             return {NO_GEAR}
+        distance_m += FLOAT32_SHARE * abs(self.plan.position[0])
         spots = (self._spot(self._place + side * distance_m) for side in (-1, 0, 1))
         return {_advice(self.plan, stage) for stage, _ in spots}
 

@@ -18,8 +18,7 @@ ARRIVAL_RANGE_M = 500.0
 ROLL_MARGIN = 0.3
 SAG_JERKS = 4.0
 SPEED_STEP = 0.04
-FORCES = 25
-NEARLY = 0.01
+NEARLY = 0.002
 COST_TIE = 0.05  # about 0.1 g of diesel at 40 t
 CREEP_ENERGY = CREEP_SPEED_MPS**2 / 2
 
@@ -106,7 +105,7 @@ class Sweep:
             cost = legs.length[k] * curve(force) + self._discomfort(k, force)
             return cost + along_last_axis(self._later[k][mode], place)
 
-        forces = curve.lowest + np.maximum(most - curve.lowest, 0) * np.linspace(0, 1, FORCES)
+        forces = curve.half_steps(float(most))
         costs, lowest, highest = cost_of(forces), float(forces[0]), float(forces[-1])
         weight = np.maximum(NEARLY * unit + costs.min() - costs, 0)
         force = float(weight @ forces / weight.sum())

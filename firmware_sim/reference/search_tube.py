@@ -13,7 +13,7 @@ from firmware_sim.reference.problem import Problem
 
 SHORTEST_LEG_M = 140.0
 LEG_SHARE_OF_DISTANCE = 0.08
-SPACING_MPS = 0.15
+SPACING_MPS = 0.2
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from codegen.description.model import Model
 from codegen.units import CREEP_SPEED_MPS
 from firmware_sim.reference.physics import LEAST_SPEED_MPS, Physics
 from firmware_sim.reference.reader import LEAST_LENGTH_M
+from firmware_sim.reference.tracker import Estimates
 
 Struct = TypeVar("Struct", State, Trip, Budget)
 SIGNALS = {struct: signals(struct) for struct in STRUCTS.values()}
@@ -24,6 +25,7 @@ class Task:
     arrival_energy: float
     time_left_s: float
     gear: int  # that is in, if advice on gears would be followed
+    may_roll: bool
     keeps_time: bool  # or else the price of time stays as it is
 
     @property
@@ -39,7 +41,7 @@ def accept(given: Struct, otherwise: Struct) -> tuple[Struct, set[str]]:
 
 
 def task_of(
-    model: Model, physics: Physics, state: State, trip: Trip, has_time: bool, gear: int
+    model: Model, physics: Physics, state: State, trip: Trip, has_time: bool, estimates: Estimates
 ) -> Task:
     """The band's top wins. A set speed too low to plan for is left to the fast task."""
     top = min(trip.max_speed_mps, model.top_speed_mps)
@@ -56,6 +58,7 @@ def task_of(
         arrival_m=trip.arrival_position_m if has_arrival else None,
         arrival_energy=trip.arrival_speed_mps**2 / 2,
         time_left_s=trip.time_left_s,
-        gear=gear,
+        gear=estimates.gear,
+        may_roll=estimates.may_roll,
         keeps_time=is_set and (has_time or not has_arrival),
     )

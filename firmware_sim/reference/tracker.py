@@ -12,6 +12,7 @@ from firmware_sim.reference.motion import (
     NO_GEAR,
     NO_SET_SPEED,
     STANDING_MPS,
+    URGING_MPS,
     Motion,
     clamp,
     has_lasted,
@@ -41,6 +42,7 @@ class Estimates(NamedTuple):
     mass_kg: float
     unexplained_n: float  # a resistance that the model does not know; positive holds back
     gear: int  # 0 while rolling; NO_GEAR if advice would not be followed
+    may_roll: bool
 
 
 class Tracker:
@@ -69,7 +71,7 @@ class Tracker:
         learnt = told_mass_kg, 0.0
         if is_same_load(told_mass_kg, self._learnt_for_kg):
             learnt = self._observer.estimator.estimates(self._learnt_for_kg)
-        return Estimates(*learnt, self._learnt_gear)
+        return Estimates(*learnt, self._learnt_gear, not self._gearbox.refused_calls)
 
     def observe(self, feedback: Feedback) -> Status:
         gearbox, taken = self._gearbox, feedback
@@ -174,6 +176,8 @@ class Tracker:
                 room = (GOVERNED_SHARE * gears.highest[gear] - now.settled_speed) / GOVERNOR_S
                 force = clamp(resistance + inertia * room, 0.0, force)
             force = clamp(force, lowest, highest)
+        else:
+            aim = max(aim, speed + URGING_MPS)
         least = 0.0 if speed < STANDING_MPS else hardest
         acceleration = clamp((force - resistance) / inertia, least, briskest)
         return Request(clamp(aim, 0.0, lowest_ceiling), acceleration, force, gear), lowest, highest

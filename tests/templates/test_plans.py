@@ -17,6 +17,7 @@ from firmware_sim.reference.physics import physics_of
 from firmware_sim.reference.reader import Reader
 from firmware_sim.reference.sampling import sample
 from firmware_sim.reference.task import task_of
+from firmware_sim.reference.tracker import Estimates
 from firmware_sim.study.convergence import sqp_convergence
 from tests.builders import SOLVERS, TRUCKS, controller, hills, road
 
@@ -148,7 +149,9 @@ def test_float32_plans_the_same_far_from_the_origin():
 def test_a_grid_reaches_as_far_as_its_mean_step_says(stages, step_m, start):
     design, grid = controller().design, plan_grid(stages, step_m, "tuned")
     physics = physics_of(design.model, design.calibration, Trip())
-    task = task_of(design.model, physics, State(start, 25.0), Trip(), True, 1)
+    task = task_of(
+        design.model, physics, State(start, 25.0), Trip(), True, Estimates(0, 0, 1, True)
+    )
     reader = Reader(Preview(np.array([0, 1e7]), np.zeros(2)), grid)
     position = sample(reader, grid, task, start, task.energy, stages).stretch.position
     coarsest = grid.finest_step_m * 2 ** len(grid.doublings_m)

@@ -1,4 +1,4 @@
-/* The choices of the last plan's search, which the reference may adopt where its own costs tie. */
+/* The last plan's discrete choices, which the reference may adopt where its own figures tie. */
 #include <string.h>
 
 #include "ecodrive.h"
@@ -17,7 +17,6 @@ void ecodrive_host_choices(const ecodrive_t *controller, int32_t *choices) {
         choices[3 + k] = search->chosen_gear[k];
         choices[3 + ECODRIVE_NEAR_LEGS + k] = (int32_t)(FORCE_COUNTS * search->chosen_force[k]);
     }
-#else
-    (void)controller;
 #endif
+    choices[CHOICES - 1] = (controller->planner.status == ECODRIVE_LATE) ? 1 : 0;
 }

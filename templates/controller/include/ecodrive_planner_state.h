@@ -29,6 +29,7 @@ typedef struct {
     ecodrive_real_t acceleration;
     ecodrive_real_t slope;
     int32_t gear; /* as the fast task reports it */
+    bool may_roll;
     ecodrive_real_t set_speed_mps;
     ecodrive_real_t min_speed_mps;
     ecodrive_real_t max_speed_mps;
@@ -98,6 +99,7 @@ typedef struct {
     ecodrive_real_t set_speed_mps; /* 0 before the first plan */
     ecodrive_real_t lateness_s;    /* of the last plan */
     ecodrive_real_t added_s;       /* what its step should have added to the time */
+    ecodrive_real_t response;      /* the share of that which steps have lately added */
 } ecodrive_costate_t;
 
 /* A driving time, and the part of it that responds to the price of time. */

@@ -40,11 +40,13 @@ typedef struct {
 } ecodrive_handover_t;
 
 /* What the fast task hands back, in whole words that no pre-emption can tear. */
+#define ECODRIVE_LEARNT_COUNTS 1024 /* in a kilogram or a newton; a long roll feels one newton */
 typedef struct {
     int32_t told_mass_kg; /* that the rest was learnt for */
-    int32_t mass_kg;
-    int32_t unexplained_n;
+    int32_t mass_counts;
+    int32_t unexplained_counts;
     int32_t gear;
+    int32_t refuses_neutral;
 } ecodrive_learnt_t;
 
 /* The measurements that are believed, and what stands in for the others. */
@@ -135,6 +137,7 @@ typedef struct {
     ecodrive_real_t timed_mps;  /* the speed at which the upshift that is being timed began */
     ecodrive_real_t timed_mps2; /* and the road's pull against it; 0 if there is none */
     ecodrive_real_t lowest_mps; /* since then */
+    int32_t refused_calls;      /* for which a roll that the truck ignored is still remembered */
     bool has_rolled;            /* just before this gear */
     bool is_ignored;            /* the truck picks its own gears */
 } ecodrive_gearbox_t;

@@ -20,6 +20,8 @@
 #define LAST_CLIMB_M R(1000.0)
 /* From 0.5 on, full steps would swing on a level road. */
 #define TREND_WEIGHT R(0.48)
+#define TRUST_S R(4.0)
+#define LEAST_RESPONSE R(0.1)
 
 #define NODE_SPEED(qp) ((qp)->energy_weight)
 
@@ -34,6 +36,7 @@ void ecodrive_costate_reset(ecodrive_costate_t *costate) {
     costate->set_speed_mps = R(0.0);
     costate->lateness_s = R(0.0);
     costate->added_s = R(0.0);
+    costate->response = R(1.0);
 }
 
 /* With a deadline the price must not move with the set speed, so the pace moves instead. */
@@ -87,26 +90,21 @@ real ecodrive_costate_run_up(
     return RESERVE_SHARE * real_max(climb, R(0.0));
 }
 
-/* The lateness to step against, given what the last step did to it. */
-static real corrected(
-    const ecodrive_costate_t *costate, const ecodrive_task_t *task, real lateness_s) {
-    const bool has_stepped = real_abs(costate->added_s) > R(0.0);
-    const real trend_s = has_stepped ? (lateness_s - costate->lateness_s) : R(0.0);
-    real error_s = lateness_s;
-    if (task->corner_price > R(0.0)) {
-        /* At a motor's corner each QP goes only part of the way, so the time trails the price. */
-        error_s += TREND_WEIGHT * trend_s;
-    } else if (lateness_s < R(0.0)) {
-        /* A coasting diesel cannot slow further. A step of over a few seconds shows how much did.
-         */
-        const real trust = LEAST_FREE_S * LEAST_FREE_S;
-        const real added_s = real_max(costate->added_s, R(0.0));
-        const real secant = (trust + (added_s * trend_s)) / (trust + (added_s * added_s));
-        error_s /= real_clamp(secant, LEAST_FREE_SHARE, R(1.0));
-    } else {
-        /* The solution has shown the slope. */
-    }
-    return error_s;
+/*
+ * The lateness to step against, given what the last steps did to it. A coasting diesel cannot slow
+ * further, and one that is nearly flat out cannot hurry, so the time may respond less than the
+ * solution shows. Only a step of over a few seconds says much about that.
+ */
+static real corrected(ecodrive_costate_t *costate, const ecodrive_task_t *task, real lateness_s) {
+    const real added_s = costate->added_s;
+    const real trend_s = (real_abs(added_s) > R(0.0)) ? (lateness_s - costate->lateness_s) : R(0.0);
+    const real trust = TRUST_S * TRUST_S;
+    const real secant =
+        ((trust * costate->response) + (added_s * trend_s)) / (trust + (added_s * added_s));
+    costate->response = real_clamp(secant, LEAST_RESPONSE, R(1.0));
+    /* At a motor's corner each QP goes only part of the way, so the time trails the price. */
+    return (task->corner_price > R(0.0)) ? (lateness_s + (TREND_WEIGHT * trend_s))
+                                         : (lateness_s / costate->response);
 }
 
 bool ecodrive_costate_step(ecodrive_costate_t *costate, const ecodrive_task_t *task, real gain,

@@ -5,7 +5,7 @@
  */
 #include "ecodrive_gearbox.h"
 
-#define GENTLE_S R(6.0)
+#define GENTLE_S R(15.0)
 /* It follows the speed below the first of these, and holds the force above the second. */
 #define SLOW_MPS R(7.0)
 #define FAST_MPS R(14.0)
@@ -17,7 +17,6 @@
 #define ROLLING_EDGE R(4.0)
 /* The plan's force limit lies inside the true one. This near to it, it gets all that there is. */
 #define NEAR_FULL_LOAD R(0.03)
-#define FULL_LOAD_GAP_MPS R(0.8) /* by which the speed request then leads the truck, at least */
 /* At this weight of jerk it follows the planned acceleration as much as the planned force. */
 #define COMFORT_WEIGHT R(10.0)
 #define CRUISE_BRAKING_MPS2 R(0.3)
@@ -62,6 +61,9 @@ static real planned_force(const ecodrive_tracker_t *tracker, const motion_t *now
             held, real_min(tight, real_max(held, coast_n)), real_clamp(braking, R(0.0), R(1.0)));
         force = real_blend(force, tight, real_clamp(slowness, R(0.0), R(1.0)));
         force = real_max(force, coast_n - (BRAKING_ALLOWANCE * guide->braking_n));
+        /* A motor's planned force would slow a truck that is lighter than planned too hard. */
+        const real firm_n = FIRM_BRAKING_MPS2 * now->mass_kg;
+        force = real_max(force, real_min(tight, R(0.0)) - firm_n);
 
         /* A held force turns each change of grade into jerk. */
         const real weight = tracker->settings.calibration.jerk_weight / COMFORT_WEIGHT;
@@ -80,8 +82,7 @@ need_t ecodrive_demand(const ecodrive_tracker_t *tracker, const motion_t *now, r
     if (guide->has_plan) {
         const real share = fullness(guide->force_n, now->speed);
         const real planned_mps = guide->lead_speed + guide->carried_mps;
-        *aim_mps =
-            real_blend(planned_mps, real_max(planned_mps, now->speed + FULL_LOAD_GAP_MPS), share);
+        *aim_mps = real_blend(planned_mps, real_max(planned_mps, now->speed + URGING_MPS), share);
         need.force_n = raised(planned_force(tracker, now), share, now->speed);
         need.later_speed = guide->later_speed;
         need.later_force_n = raised(guide->later_force_n,

@@ -106,6 +106,11 @@ static real standing_out(real departure, real doubt_squared) {
     return departure * (squared(departure) / (squared(departure) + doubt_squared));
 }
 
+static int32_t counts_of(real value) {
+    const real counts = value * (real)ECODRIVE_LEARNT_COUNTS;
+    return (int32_t)counts;
+}
+
 void ecodrive_estimator_hand_back(
     const ecodrive_estimator_t *estimator, real told_mass_kg, volatile ecodrive_learnt_t *learnt) {
     const real told = ecodrive_model.mass_kg / told_mass_kg;
@@ -120,7 +125,7 @@ void ecodrive_estimator_hand_back(
     const real bias = real_clamp(estimator->bias + left, -most, most);
     const real mass = ecodrive_model.mass_kg / lightness;
     const real unexplained = trust * mass * standing_out(bias, squared(DOUBTED_BIAS_MPS2));
-    learnt->mass_kg = (int32_t)mass;
-    learnt->unexplained_n = (int32_t)unexplained;
+    learnt->mass_counts = counts_of(mass);
+    learnt->unexplained_counts = counts_of(unexplained);
     learnt->told_mass_kg = (int32_t)told_mass_kg;
 }

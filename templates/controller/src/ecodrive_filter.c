@@ -11,6 +11,9 @@
 #define FLOOR_FORCE_SHARE R(0.95)
 /* It stays under this share of the ceiling, also where a descent or a budget has lowered that. */
 #define FLOOR_CEILING_SHARE R(0.99)
+/* A plan brakes at up to this rate, or this multiple of what a limit or the arrival calls for. */
+#define UNPROMPTED_MPS2 R(0.3)
+#define PROMPTED_SHARE R(1.5)
 #define NEWTON_STEPS 2
 
 #define EXCESS(qp) ((qp)->f)
@@ -111,7 +114,39 @@ void ecodrive_filter_backward(const ecodrive_task_t *task, ecodrive_qp_t *qp) {
     }
 }
 
-void ecodrive_filter_floor(const ecodrive_task_t *task, ecodrive_qp_t *qp) {
+/* The steady deceleration that meets the ceilings ahead, and the speed at the arrival. */
+static real prompted_braking(
+    const ecodrive_task_t *task, const ecodrive_horizon_t *horizon, const ecodrive_qp_t *qp) {
+    real braking = R(0.0);
+    real way_m = R(0.0);
+    for (int32_t k = 1; (k <= qp->stages) && ((UNPROMPTED_MPS2 * way_m) < task->energy); k++) {
+        const real high = qp->energy_high[k];
+        const real aim = (k == horizon->arrival_node) ? real_min(high, task->arrival_energy) : high;
+        way_m += qp->length[k - 1];
+        braking = real_max(braking, (task->energy - aim) / way_m);
+    }
+    return braking;
+}
+
+/*
+ * While time is cheap, a motor gains by braking to the band's bottom before a descent. Nobody
+ * behind the truck expects that, so the floor comes down gently from the truck's own speed.
+ */
+static void ease_floor(
+    const ecodrive_task_t *task, const ecodrive_horizon_t *horizon, ecodrive_qp_t *qp) {
+    const real braking =
+        real_max(UNPROMPTED_MPS2, PROMPTED_SHARE * prompted_braking(task, horizon, qp));
+    real low = task->energy;
+    for (int32_t k = 0; (k < qp->stages) && (low > R(0.0)); k++) {
+        const real coasting = qp->resistance[k] + (task->drag * low) + COASTING_MPS2;
+        low -= qp->length[k] * real_max(braking, coasting);
+        qp->energy_low[k + 1] = real_max(
+            qp->energy_low[k + 1], real_min(low, FLOOR_CEILING_SHARE * qp->energy_high[k + 1]));
+    }
+}
+
+void ecodrive_filter_floor(
+    const ecodrive_task_t *task, const ecodrive_horizon_t *horizon, ecodrive_qp_t *qp) {
     const real share = FLOOR_FORCE_SHARE;
     const means_t gentle = {
         {share * task->upper.cap, share * task->upper.offset, share * task->upper.power},
@@ -126,6 +161,7 @@ void ecodrive_filter_floor(const ecodrive_task_t *task, ecodrive_qp_t *qp) {
             qp->energy_low[k + 1] = low;
         }
     }
+    ease_floor(task, horizon, qp);
 }
 
 /*

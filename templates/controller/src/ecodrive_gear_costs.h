@@ -5,14 +5,17 @@
 #include "ecodrive_gear_cost_sizes.h"
 #include "ecodrive_real.h"
 
-/* Rows are at even steps of speed, and a row's costs at even steps from its lowest force up. */
+/* The energy for a metre, at even steps of speed and of force. It goes on past the force limits. */
 typedef struct {
     real min_speed_mps;
     real max_speed_mps;
     real ratio_rad_m;
     real min_force_n[ECODRIVE_COST_SPEEDS];
     real max_force_n[ECODRIVE_COST_SPEEDS];
-    real joules_per_m[ECODRIVE_COST_SPEEDS][ECODRIVE_COST_FORCES];
+    real first_force_n;
+    real force_step_n;
+    real count_j_m;
+    int16_t counts[ECODRIVE_COST_SPEEDS][ECODRIVE_COST_FORCES];
 } ecodrive_gear_cost_t;
 
 typedef struct {

@@ -20,6 +20,19 @@
 #define SHORTEST_ROLL_S R(3.0)  /* that must be safe for one to begin */
 #define SLOWEST_ROLL_MPS R(5.0) /* whatever the calibration */
 #define BRAKING_MPS2 R(0.05)
+/* Gathering speed for a roll that never comes wastes fuel, so a refusal is not tried again soon. */
+#define REFUSAL_S R(600.0)
+
+static void note_refusal(ecodrive_tracker_t *tracker) {
+    ecodrive_gearbox_t *gearbox = &tracker->gearbox;
+    if (gearbox->is_ignored && (gearbox->gear == 0)) {
+        const real calls = (REFUSAL_S / period_of(tracker)) + R(0.5);
+        gearbox->refused_calls = (int32_t)calls;
+    } else {
+        gearbox->refused_calls -= (gearbox->refused_calls > 0) ? 1 : 0;
+    }
+    tracker->learnt.refuses_neutral = (gearbox->refused_calls > 0) ? 1 : 0;
+}
 
 static bool is_safe_to_roll(const ecodrive_tracker_t *tracker, const motion_t *now) {
     const ecodrive_ceiling_t *ceiling = &tracker->guide.ceiling;
@@ -43,7 +56,8 @@ static bool rolls(
     const bool undoes =
         gearbox->has_rolled && !has_lasted(gearbox->since_s, REVERSAL_S, period_of(tracker));
     return (need->advice == 0) && need->may_roll && tracker->has_run && !gearbox->is_ignored &&
-           ((gearbox->gear == 0) || (is_free && !undoes)) && is_safe_to_roll(tracker, now);
+           (gearbox->refused_calls == 0) && ((gearbox->gear == 0) || (is_free && !undoes)) &&
+           is_safe_to_roll(tracker, now);
 }
 #endif
 
@@ -127,6 +141,7 @@ int32_t ecodrive_gearbox_choose(
                          has_lasted(gearbox->since_s, busy_s, period_of(tracker));
     time_gap(tracker, now, is_free);
 #if ECODRIVE_NEUTRAL
+    note_refusal(tracker);
     const bool is_rolling = rolls(tracker, now, need, is_free);
     change(gearbox, now, is_rolling ? 0 : shifted(tracker, now, need, is_free));
 #else

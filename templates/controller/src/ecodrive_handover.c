@@ -42,13 +42,14 @@ static volatile ecodrive_handover_t *copy_newest(ecodrive_t *controller) {
 ecodrive_estimates_t ecodrive_handover_estimates(const ecodrive_t *controller, real told_mass_kg) {
     const volatile ecodrive_learnt_t *learnt = &controller->tracker.learnt;
     const real learnt_for_kg = (real)learnt->told_mass_kg;
-    ecodrive_estimates_t estimates = {told_mass_kg, R(0.0), ECODRIVE_NO_GEAR};
+    ecodrive_estimates_t estimates = {
+        told_mass_kg, R(0.0), ECODRIVE_NO_GEAR, learnt->refuses_neutral == 0};
     if (learnt_for_kg > R(0.0)) {
         estimates.gear = learnt->gear;
     }
     if (is_same_load(told_mass_kg, learnt_for_kg)) {
-        estimates.mass_kg = (real)learnt->mass_kg;
-        estimates.unexplained_n = (real)learnt->unexplained_n;
+        estimates.mass_kg = (real)learnt->mass_counts / (real)ECODRIVE_LEARNT_COUNTS;
+        estimates.unexplained_n = (real)learnt->unexplained_counts / (real)ECODRIVE_LEARNT_COUNTS;
     }
     return estimates;
 }

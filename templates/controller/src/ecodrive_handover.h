@@ -9,6 +9,7 @@ typedef struct {
     real mass_kg;
     real unexplained_n; /* a resistance that the model does not know; positive holds back */
     int32_t gear;       /* 0 while rolling; ECODRIVE_NO_GEAR if advice would not be followed */
+    bool may_roll;
 } ecodrive_estimates_t;
 
 /* A told mass that has changed by more than a tenth is a new load, and is learnt afresh. */

@@ -64,8 +64,10 @@ void ecodrive_preview_shift(
 /* Lowers the energy bounds to where the truck can slow down for every limit ahead. */
 void ecodrive_filter_backward(const ecodrive_task_t *task, ecodrive_qp_t *qp);
 
-/* Lowers the lower bounds further, to where it has the force to follow them. */
-void ecodrive_filter_floor(const ecodrive_task_t *task, ecodrive_qp_t *qp);
+/* Lowers the lower bounds to where it has the force to follow them, and eases them down at first.
+ */
+void ecodrive_filter_floor(
+    const ecodrive_task_t *task, const ecodrive_horizon_t *horizon, ecodrive_qp_t *qp);
 
 /* Makes the horizon's trajectory start at the vehicle, and keep to the bounds and force limits. */
 void ecodrive_filter_trajectory(

@@ -83,6 +83,8 @@ bool ecodrive_request_make(
         }
         is_saturated = (force >= highest) || (force <= lowest);
         force = real_clamp(force, lowest, highest);
+    } else {
+        aim_mps = real_max(aim_mps, now->speed + URGING_MPS);
     }
     const real least = (now->speed < STANDING_MPS) ? R(0.0) : hardest;
     request->speed_mps = real_clamp(aim_mps, R(0.0), ceiling->lowest_mps);

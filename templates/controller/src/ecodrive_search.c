@@ -16,7 +16,9 @@ void ecodrive_search_start(ecodrive_t *controller, int32_t gear) {
     search->time_price = controller->planner.time_price - task->idle_price;
     search->change_price = calibration->shift_cost_eur / task->eur_per_cost;
     search->bound_price = BOUND_PRICE * (R(1.0) + search->change_price);
-    search->least_rolling_energy = energy_of(calibration->neutral_min_speed_mps);
+    /* A truck that refuses neutral gets a speed that it never has. */
+    search->least_rolling_energy = energy_of(
+        task->may_roll ? calibration->neutral_min_speed_mps : (R(2.0) * task->max_speed_mps));
     search->lost_s = R(0.0);
     ecodrive_search_lay(search, task, &controller->horizon, &controller->qp, gear);
     search->unswept = has_choice(search) ? (search->legs + 1) : 0;

@@ -7,10 +7,12 @@
  * A leg's force is the mean of those that cost nearly the least. The very least would jump from
  * call to call, as the cost is flat around it.
  */
-#define FORCES 25
-#define NEARLY R(0.01)
+#define NEARLY R(0.002)
+/* The forces that are tried: those of the table, and one between each two. */
+#define FORCES ((2 * ECODRIVE_COST_FORCES) - 1)
 /* Inside a leg the energy may sink this many steps of the tube under the floor: about 1 km/h. */
-#define FLOOR_STEPS R(2.0)
+#define FLOOR_STEPS R(1.5)
+#define LEAST_LOAD R(0.01)
 
 /* A leg's force, and the least and the most that its mode can give. */
 typedef struct {
@@ -40,6 +42,16 @@ static int32_t cheapest_mode(const ecodrive_search_t *search, const ecodrive_tas
     return best;
 }
 
+static inline int32_t force_below(const ecodrive_curve_t *curve, real force) {
+    const real place = R(2.0) * (force - curve->first) * curve->per_step;
+    return (int32_t)real_clamp(place, R(0.0), (real)FORCES - R(1.5));
+}
+
+static inline real tried_force(const ecodrive_curve_t *curve, int32_t i, real highest) {
+    return real_clamp(
+        curve->first + ((real)i * (R(0.5) / curve->per_step)), curve->lowest, highest);
+}
+
 static forces_t cheapest_force(
     ecodrive_search_t *search, const ecodrive_task_t *task, int32_t k, int32_t mode, real energy) {
     const ecodrive_leg_t *leg = &search->leg[k];
@@ -50,31 +62,44 @@ static forces_t cheapest_force(
         speed_of(real_max((energy - leg->energy) + mean, energy_of(CREEP_SPEED_MPS)));
     ecodrive_curve_t curve;
     ecodrive_curve_make(task, gear, speed, &curve);
-    const real range =
-        real_max(strongest_force(task, gear_cost(gear), leg, speed) - curve.lowest, R(0.0));
-    const real step = range / ((real)FORCES - R(1.0));
+    const real highest = real_max(strongest_force(task, gear_cost(gear), leg, speed), curve.lowest);
+    const int32_t first = force_below(&curve, curve.lowest);
+    const int32_t last = force_below(&curve, highest) + 1;
     ecodrive_search_arrive(search, task, k + 1, mode);
 
     real costs[FORCES];
     real least = R(0.0);
-    for (int32_t i = 0; i < FORCES; i++) {
-        const real force = curve.lowest + (step * (real)i);
+    for (int32_t i = first; i <= last; i++) {
+        const real force = tried_force(&curve, i, highest);
         const real end = (travel.keep * energy) + (travel.gain * (force - leg->resistance));
         costs[i] = (leg->length * curve_cost(&curve, force)) + discomfort(task, leg, force) +
                    value_at_place(search->later, 3 * ECODRIVE_TUBE,
                        place_in_tube(&search->leg[k + 1], end) + (real)ECODRIVE_TUBE);
-        least = (i == 0) ? costs[i] : real_min(least, costs[i]);
+        least = (i == first) ? costs[i] : real_min(least, costs[i]);
     }
     real total = R(0.0);
     real weighted = R(0.0);
-    for (int32_t i = 0; i < FORCES; i++) {
+    for (int32_t i = first; i <= last; i++) {
         const real weight = real_max(NEARLY - (costs[i] - least), R(0.0));
         total += weight;
-        weighted += weight * (real)i;
+        weighted += weight * tried_force(&curve, i, highest);
     }
-    const forces_t forces = {
-        curve.lowest + (step * (weighted / total)), curve.lowest, curve.lowest + range};
+    const forces_t forces = {weighted / total, curve.lowest, highest};
     return forces;
+}
+
+/*
+ * One force cannot ride the ceiling over a changing grade. So a leg that touches it varies its
+ * force as the QP's does, and less the nearer it is to coasting.
+ */
+static real shaped_share(const ecodrive_task_t *task, const ecodrive_horizon_t *horizon,
+    const ecodrive_qp_t *qp, const ecodrive_leg_t *leg, const ecodrive_leg_t *next,
+    const forces_t *force) {
+    const real room = real_min(ceiling_at(task, horizon, qp, leg->stage) - leg->energy,
+        ceiling_at(task, horizon, qp, next->stage) - next->energy);
+    const real load =
+        (force->chosen - force->lowest) / real_max(leg->force - force->lowest, LEAST_LOAD);
+    return positive_part(R(1.0) - room) * real_min(load, R(1.0));
 }
 
 /* Drives leg `k` stage by stage, in place of the QP's solution. Returns the energy at its end. */
@@ -89,6 +114,8 @@ static real redraft(ecodrive_search_t *search, const ecodrive_task_t *task,
         force = cheapest_force(search, task, k, mode, energy);
     }
     search->chosen_force[k] = force.chosen;
+    const real shaped =
+        shaped_share(task, horizon, qp, &search->leg[k], &search->leg[k + 1], &force);
     for (int32_t i = search->leg[k].stage; (i < search->leg[k + 1].stage) && (i < published); i++) {
         const real length = qp->length[i];
         const ecodrive_travel_t travel = travel_over(task, length);
@@ -97,9 +124,10 @@ static real redraft(ecodrive_search_t *search, const ecodrive_task_t *task,
         const real ceiling = ceiling_at(task, horizon, qp, i + 1);
         const real least = (horizon->energy[i + 1] + qp->energy_low[i + 1]) -
                            (FLOOR_STEPS * search->leg[k].spacing);
+        const real shape = shaped * (qp->f[i] - search->leg[k].force);
+        const real wanted = real_clamp(force.chosen + shape, force.lowest, force.highest);
         /* The sweep has seen the bounds only at the leg's ends. */
-        const real drive =
-            real_clamp((least - unforced) / travel.gain, force.chosen, force.highest);
+        const real drive = real_clamp((least - unforced) / travel.gain, wanted, force.highest);
         const real net = rolls ? drive : real_min(drive, (ceiling - unforced) / travel.gain);
         const real speed = speed_of(energy);
         energy = real_max(unforced + (travel.gain * net), energy_of(CREEP_SPEED_MPS));

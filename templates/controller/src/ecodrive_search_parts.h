@@ -14,12 +14,16 @@
 /* A gear is kept this share of the speed clear of the ends of its range. */
 #define RANGE_MARGIN R(0.03)
 
-/* One gear at one speed: the cost of a metre at even steps from the lowest force to the highest. */
+/* One gear at one speed, which lies a share of the way between two rows of its table. */
 typedef struct {
     real lowest;
     real highest;
+    real first; /* the table's first force */
     real per_step;
-    real cost[ECODRIVE_COST_FORCES];
+    real slower_weight; /* what a count of each row adds to the cost of a metre */
+    real faster_weight;
+    const int16_t *slower;
+    const int16_t *faster;
 } ecodrive_curve_t;
 
 /* Over a leg with a constant force, energy becomes keep * energy + gain * (force - resistance). */
@@ -61,9 +65,15 @@ static inline real value_at_place(const real *values, int32_t count, real place)
     return real_blend(values[below], values[below + 1], place - (real)below);
 }
 
+static inline real curve_node(const ecodrive_curve_t *curve, int32_t i) {
+    return (curve->slower_weight * (real)curve->slower[i]) +
+           (curve->faster_weight * (real)curve->faster[i]);
+}
+
 static inline real curve_cost(const ecodrive_curve_t *curve, real force) {
-    return value_at_place(
-        curve->cost, ECODRIVE_COST_FORCES, (force - curve->lowest) * curve->per_step);
+    const real place = (force - curve->first) * curve->per_step;
+    const int32_t below = (int32_t)real_clamp(place, R(0.0), (real)ECODRIVE_COST_FORCES - R(1.5));
+    return real_blend(curve_node(curve, below), curve_node(curve, below + 1), place - (real)below);
 }
 
 static inline real row_of(const ecodrive_gear_cost_t *gear, real speed) {

@@ -165,8 +165,9 @@ static void drive_in_gear(
     real best[ECODRIVE_TUBE];
     real strongest[ECODRIVE_TUBE];
     const real lowest = unforced + (steps_per_force * curve.lowest);
-    take_force(
-        search, lowest, (leg->length * curve.cost[0]) + discomfort(task, leg, curve.lowest), best);
+    take_force(search, lowest,
+        (leg->length * curve_cost(&curve, curve.lowest)) + discomfort(task, leg, curve.lowest),
+        best);
     real most = curve.lowest;
     for (int32_t j = 0; j < ECODRIVE_TUBE; j++) {
         strongest[j] = real_max(strongest_force(task, table, leg, search->speed[j]), curve.lowest);

@@ -9,9 +9,11 @@
 /* Air drag narrows the tube. It ends where that has left this share of its width. */
 #define LEAST_WIDTH R(0.4)
 /* The step of speed across the tube, at the truck. */
-#define SPACING_MPS R(0.15)
+#define SPACING_MPS R(0.2)
 /* In choosing the gears to try, a unit of missing force counts as this much cost. */
 #define SHORTFALL_PRICE R(10.0)
+/* Each step down must save this much, or rounding would choose among gears that cut the fuel. */
+#define STEP_PRICE R(0.0005)
 
 void ecodrive_curve_make(
     const ecodrive_task_t *task, int32_t gear, real speed, ecodrive_curve_t *curve) {
@@ -21,15 +23,15 @@ void ecodrive_curve_make(
     const real share = row - (real)below;
     curve->lowest = task->per_kg * value_at_place(table->min_force_n, ECODRIVE_COST_SPEEDS, row);
     curve->highest = task->per_kg * value_at_place(table->max_force_n, ECODRIVE_COST_SPEEDS, row);
-    curve->per_step =
-        ((real)ECODRIVE_COST_FORCES - R(1.0)) / real_max(curve->highest - curve->lowest, R(1.0e-6));
-    for (int32_t i = 0; i < ECODRIVE_COST_FORCES; i++) {
-        curve->cost[i] = task->cost_per_joule * real_blend(table->joules_per_m[below][i],
-                                                    table->joules_per_m[below + 1][i], share);
-    }
+    curve->first = task->per_kg * table->first_force_n;
+    curve->per_step = R(1.0) / (task->per_kg * table->force_step_n);
+    curve->faster_weight = task->cost_per_joule * table->count_j_m * share;
+    curve->slower_weight = (task->cost_per_joule * table->count_j_m) - curve->faster_weight;
+    curve->slower = table->counts[below];
+    curve->faster = table->counts[below + 1];
 }
 
-/* The highest of the cheapest, or 0 if no costed gear suits that speed. */
+/* Or 0 if no costed gear suits that speed. */
 static int32_t cheapest_gear(const ecodrive_task_t *task, real speed, real force) {
     int32_t best = 0;
     real least = R(0.0);
@@ -38,7 +40,8 @@ static int32_t cheapest_gear(const ecodrive_task_t *task, real speed, real force
             ecodrive_curve_t curve;
             ecodrive_curve_make(task, gear, speed, &curve);
             const real cost = curve_cost(&curve, real_max(force, curve.lowest)) +
-                              (SHORTFALL_PRICE * real_max(force - curve.highest, R(0.0)));
+                              (SHORTFALL_PRICE * real_max(force - curve.highest, R(0.0))) -
+                              (STEP_PRICE * (real)gear);
             if ((best == 0) || (cost < least)) {
                 best = gear;
                 least = cost;

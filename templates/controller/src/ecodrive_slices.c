@@ -86,7 +86,7 @@ static ecodrive_phase_t bound(ecodrive_t *controller) {
 
 static ecodrive_phase_t filter(ecodrive_t *controller) {
     const ecodrive_task_t *task = &controller->planner.task;
-    ecodrive_filter_floor(task, &controller->qp);
+    ecodrive_filter_floor(task, &controller->horizon, &controller->qp);
     ecodrive_filter_trajectory(task, &controller->qp, &controller->horizon);
     return ECODRIVE_PHASE_BUILD;
 }

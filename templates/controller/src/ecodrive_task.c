@@ -23,6 +23,7 @@ static void take_model(const ecodrive_calibration_t *calibration,
     const real joules_per_cost = inertia_kg * model->p2;
 
     task->gear = estimates->gear;
+    task->may_roll = estimates->may_roll;
     task->mass_kg = estimates->mass_kg;
     task->per_kg = per_kg;
     task->weight_share = estimates->mass_kg * per_kg;
