@@ -153,6 +153,7 @@ void ecodrive_filter_floor(
         task->drag, LARGEST_VALUE, RETURNING_MPS2, LARGEST_VALUE};
     real low = real_min(qp->energy_low[0], task->energy);
     real most = holdable(&gentle, low);
+    qp->energy_low[0] = low;
     for (int32_t k = 0; k < qp->stages; k++) {
         const real wanted = qp->energy_low[k + 1];
         if ((wanted != low) || (qp->resistance[k] > most)) {
