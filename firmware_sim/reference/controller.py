@@ -190,7 +190,8 @@ class ReferenceController:
         """Steps the costate. Returns the lateness, and False if time can get no dearer."""
         if not task.keeps_time:
             return 0.0, True
-        budget_s, stretch = task.time_left_s - self._costate.reserve_s(timing), problem.stretch
+        reserve_s = self._costate.reserve_s(timing, problem.arrival_energy or task.arrival_energy)
+        budget_s, stretch = task.time_left_s - reserve_s, problem.stretch
         if task.arrival_m is None:
             budget_s = float(cruise(task.physics, stretch, task.energy, task.set_speed)[1].sum())
         tail = self._tail.timing(task, task.set_speed / self._costate.pace)

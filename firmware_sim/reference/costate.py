@@ -21,6 +21,7 @@ TRUST_S = 4.0
 LEAST_RESPONSE = 0.1
 SETTLING_S = 120.0
 RESERVE_SHARE = 0.015
+RESERVE_M = 1.5
 LAST_CLIMB_M = 1000.0
 TIED_PACE = 0.005
 TIED_LATENESS_S = 0.01
@@ -69,9 +70,10 @@ class Costate:
             self.pace = min(max(self.pace * task.set_speed / self.set_speed, PACES[0]), PACES[1])
         self.set_speed = task.set_speed if task.keeps_time else 0.0
 
-    def reserve_s(self, timing: Timing) -> float:
+    def reserve_s(self, timing: Timing, arrival_energy: float) -> float:
         """For losses where a limit keeps the truck from catching up; less as time gets dear."""
-        return RESERVE_SHARE * self.pace**2 * (timing.time_s - timing.free_s)
+        held_s = timing.time_s - timing.free_s
+        return RESERVE_SHARE * self.pace**2 * held_s + RESERVE_M / (2 * arrival_energy) ** 0.5
 
     def time_price(self, task: Task) -> float:
         physics = task.physics

@@ -8,6 +8,8 @@ from firmware_sim.reference.guide import Guide
 from firmware_sim.reference.motion import LEAD_S, NO_GEAR, URGING_MPS, Motion, Need, clamp
 
 GENTLE_S = 15.0
+STRAYED_MPS = 0.4
+FIRM_S = 3.0
 TIGHT_S = 1.5
 SLOW_MPS = 7.0
 FAST_MPS = 14.0
@@ -34,7 +36,8 @@ def planned_force(
     )
     if model.name != "paper":
         error = guide.speed - guide.acceleration * model.actuator_lag_s - now.speed
-        gentle_n = now.inertia_kg * error / GENTLE_S
+        strayed = error - clamp(error, -STRAYED_MPS, STRAYED_MPS)
+        gentle_n = now.inertia_kg * (error / GENTLE_S + strayed / FIRM_S)
         force = guide.force_n + gentle_n
         if model.power.p4 > 0:
             rolling_n = now.mass_kg * GRAVITY_MPS2 * model.rolling_resistance

@@ -26,12 +26,12 @@ LEAST_GAP_MPS = 0.001
 DOUBTED_SPREADS = 2.0
 DOUBTED_MASS = 0.02
 DOUBTED_BIAS_MPS2 = 0.004
-WEATHER_MPS2 = 0.06
+WEATHER_MPS = 27.0
 
 
 class Estimator:
-    def __init__(self, model_kg: float) -> None:
-        self._model_kg = model_kg
+    def __init__(self, model_kg: float, air_drag_kg_m: float) -> None:
+        self._model_kg, self._weather_n = model_kg, air_drag_kg_m * WEATHER_MPS**2
         self._gap_squares = self._gap_products = self._mirroring = 0.0
         self.start(model_kg)
 
@@ -87,8 +87,8 @@ class Estimator:
         departure = _standing_out(self.lightness - told, DOUBTED_SPREADS**2 * variance)
         lightness = told + trust * departure
         left = (lightness - self.lightness) * self._covariance / variance
-        bias = clamp(self.bias + left, -WEATHER_MPS2 * lightness, WEATHER_MPS2 * lightness)
         mass = self._model_kg / lightness
+        bias = clamp(self.bias + left, -self._weather_n / mass, self._weather_n / mass)
         return mass, trust * mass * _standing_out(bias, DOUBTED_BIAS_MPS2**2)
 
 

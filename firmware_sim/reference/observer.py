@@ -30,7 +30,8 @@ class Observer:
     """`force_n` and `gap`, the speed request less the speed, are behind the actuator's lag."""
 
     def __init__(self, model: Model, sensors: Sensors) -> None:
-        self._model, self._sensors, self.estimator = model, sensors, Estimator(model.mass_kg)
+        self._model, self._sensors = model, sensors
+        self.estimator = Estimator(model.mass_kg, model.air_drag_kg_m)
         self.force_n = self.gap = self.acceleration = self._rise = 0.0
         self._push = self._response = self._gap = self._gained = 0.0
         self._road = nan

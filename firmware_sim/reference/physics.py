@@ -8,6 +8,7 @@ from codegen.description.model import ForceLimit, Model
 from codegen.units import CREEP_SPEED_MPS, GRAVITY_MPS2, KWH, Array
 
 LEAST_SPEED_MPS = CREEP_SPEED_MPS / 2
+TYPICAL_SHIFTS = 11
 LEAST_ENERGY = LEAST_SPEED_MPS**2 / 2
 PLANNED_BRAKING_SHARE = 0.8
 
@@ -75,11 +76,12 @@ def physics_of(
     def per_mass(limit: ForceLimit) -> ForceLimit:
         return ForceLimit(limit.cap_n / mass, limit.offset_n / mass, limit.power_w / mass)
 
+    shifts = min((len(model.driveline.gears) - 1) / TYPICAL_SHIFTS, 1.0)
     return Physics(
         mass_kg=trip.mass_kg,
         inertia_kg=mass,
         unexplained=unexplained_n / mass,
-        gap_s=model.driveline.shift_time_s + model.actuator_lag_s / 2,
+        gap_s=shifts * model.driveline.shift_time_s + model.actuator_lag_s / 2,
         drag=2 * model.air_drag_kg_m / mass,
         rolling_resistance=model.rolling_resistance,
         brake=model.max_brake_force_n / mass,

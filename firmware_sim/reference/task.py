@@ -56,7 +56,7 @@ def task_of(
         min_speed=max(bottom, set_speed / 2),
         max_speed=top,
         arrival_m=trip.arrival_position_m if has_arrival else None,
-        arrival_energy=trip.arrival_speed_mps**2 / 2,
+        arrival_energy=max(trip.arrival_speed_mps, CREEP_SPEED_MPS) ** 2 / 2,
         time_left_s=trip.time_left_s,
         gear=estimates.gear,
         may_roll=estimates.may_roll,

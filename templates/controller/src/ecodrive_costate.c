@@ -17,6 +17,8 @@
 #define SETTLING_S R(120.0)
 /* The truck may fall this far behind a plan where it is held, as it cannot catch up there. */
 #define RESERVE_SHARE R(0.015)
+/* It may be this far behind its last plans, which takes long to make up at a slow arrival. */
+#define RESERVE_M R(1.5)
 #define LAST_CLIMB_M R(1000.0)
 /* From 0.5 on, full steps would swing on a level road. */
 #define TREND_WEIGHT R(0.48)
@@ -73,8 +75,10 @@ ecodrive_timing_t ecodrive_costate_timing(
 }
 
 /* It is insurance: more of it is bought while time is cheap, and less when it is dear. */
-real ecodrive_costate_reserve(const ecodrive_costate_t *costate, const ecodrive_timing_t *timing) {
-    return RESERVE_SHARE * costate->pace * costate->pace * (timing->time_s - timing->free_s);
+real ecodrive_costate_reserve(const ecodrive_costate_t *costate, const ecodrive_task_t *task,
+    const ecodrive_timing_t *timing) {
+    return (RESERVE_SHARE * costate->pace * costate->pace * (timing->time_s - timing->free_s)) +
+           (RESERVE_M / speed_of(task->arrival_energy));
 }
 
 /* A truck that is heavier than it thinks cannot make up speed on a climb that ends the trip. */

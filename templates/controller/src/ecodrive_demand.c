@@ -6,6 +6,9 @@
 #include "ecodrive_gearbox.h"
 
 #define GENTLE_S R(15.0)
+/* An error beyond this is no bump, but a force that the plan did not know. */
+#define STRAYED_MPS R(0.4)
+#define FIRM_S R(3.0)
 /* It follows the speed below the first of these, and holds the force above the second. */
 #define SLOW_MPS R(7.0)
 #define FAST_MPS R(14.0)
@@ -53,7 +56,9 @@ static real planned_force(const ecodrive_tracker_t *tracker, const motion_t *now
     if (ecodrive_model.holds_force) {
         const real coast_n = ecodrive_gearbox_coast_force(tracker);
         const real lead_mps = guide->course.acceleration * ecodrive_model.actuator_lag_s;
-        const real gentle = ((guide->course.speed - lead_mps) - now->speed) / GENTLE_S;
+        const real error = (guide->course.speed - lead_mps) - now->speed;
+        const real strayed = error - real_clamp(error, -STRAYED_MPS, STRAYED_MPS);
+        const real gentle = (error / GENTLE_S) + (strayed / FIRM_S);
         const real held = without_light_load(guide->force_n + (now->inertia_kg * gentle), now);
         const real braking = guide->braking_n / (FIRM_BRAKING_MPS2 * now->mass_kg);
         const real slowness = (FAST_MPS - now->speed) / (FAST_MPS - SLOW_MPS);

@@ -31,8 +31,8 @@
 #define DOUBTED_SPREADS R(2.0)
 #define DOUBTED_MASS R(0.02)
 #define DOUBTED_BIAS_MPS2 R(0.004)
-/* More bias than this, times the model's mass, is a wrong slope, and the planner has its own. */
-#define WEATHER_MPS2 R(0.06)
+/* More bias than the air's drag at this speed is a wrong slope, and the planner has its own. */
+#define WEATHER_MPS R(27.0)
 
 static real squared(real value) { return value * value; }
 
@@ -121,9 +121,9 @@ void ecodrive_estimator_hand_back(
     const real lightness = told + (trust * departure);
     /* What the doubted part of the mass explained is left to the bias. */
     const real left = ((lightness - estimator->lightness) * estimator->covariance) / variance;
-    const real most = WEATHER_MPS2 * lightness;
-    const real bias = real_clamp(estimator->bias + left, -most, most);
     const real mass = ecodrive_model.mass_kg / lightness;
+    const real most = (ecodrive_model.air_drag_kg_m * squared(WEATHER_MPS)) / mass;
+    const real bias = real_clamp(estimator->bias + left, -most, most);
     const real unexplained = trust * mass * standing_out(bias, squared(DOUBTED_BIAS_MPS2));
     learnt->mass_counts = counts_of(mass);
     learnt->unexplained_counts = counts_of(unexplained);

@@ -99,7 +99,8 @@ ecodrive_timing_t ecodrive_costate_timing(
     const ecodrive_task_t *task, const ecodrive_horizon_t *horizon, ecodrive_qp_t *qp);
 
 /* The time to keep in hand for an arrival. */
-real ecodrive_costate_reserve(const ecodrive_costate_t *costate, const ecodrive_timing_t *timing);
+real ecodrive_costate_reserve(const ecodrive_costate_t *costate, const ecodrive_task_t *task,
+    const ecodrive_timing_t *timing);
 
 /* The energy to keep in hand for it. */
 real ecodrive_costate_run_up(

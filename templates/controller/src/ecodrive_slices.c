@@ -182,7 +182,7 @@ static ecodrive_phase_t price(ecodrive_t *controller) {
     timing.time_s += planner->timing.time_s + planner->lost_s;
     timing.free_s += planner->timing.free_s;
     if (task->has_arrival) {
-        planner->budget_s -= ecodrive_costate_reserve(&controller->costate, &planner->timing);
+        planner->budget_s -= ecodrive_costate_reserve(&controller->costate, task, &planner->timing);
     }
     planner->report.costate_eur_s = (planner->time_price - task->idle_price) * task->eur_per_cost;
     if (task->keeps_time && !planner->is_broken) {

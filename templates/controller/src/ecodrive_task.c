@@ -7,6 +7,8 @@
 #define JOULES_PER_KWH R(3.6e6)
 /* Plans brake more gently than the comfort limit, so that the fast task has some left. */
 #define PLANNED_BRAKING_SHARE R(0.8)
+/* From creep to top speed, at SHIFT_STEP each. A truck with fewer gears loses fewer gaps. */
+#define TYPICAL_SHIFTS R(11.0)
 
 static ecodrive_limit_t limit_per_mass(const ecodrive_force_limit_t *limit, real per_kg) {
     const ecodrive_limit_t scaled = {
@@ -30,7 +32,8 @@ static void take_model(const ecodrive_calibration_t *calibration,
     task->unexplained = estimates->unexplained_n * per_kg;
     task->drag = R(2.0) * model->air_drag_kg_m * per_kg;
     task->brake = model->max_brake_force_n * per_kg;
-    task->gap_s = ecodrive_driveline.shift_time_s + (R(0.5) * model->actuator_lag_s);
+    const real shifts = real_min(((real)ECODRIVE_GEARS - R(1.0)) / TYPICAL_SHIFTS, R(1.0));
+    task->gap_s = (shifts * ecodrive_driveline.shift_time_s) + (R(0.5) * model->actuator_lag_s);
     task->max_acceleration = calibration->max_acceleration_mps2;
     task->max_deceleration = PLANNED_BRAKING_SHARE * calibration->max_deceleration_mps2;
     task->upper = limit_per_mass(&model->upper_limit, per_kg);
@@ -68,7 +71,8 @@ static void take_trip(const ecodrive_trip_t *trip, real speed_mps, ecodrive_task
     task->has_arrival = trip->arrival_position_m >= (task->position_m + LEAST_LENGTH_M);
     task->keeps_time = is_set;
     task->arrival_position_m = trip->arrival_position_m;
-    task->arrival_energy = energy_of(trip->arrival_speed_mps);
+    /* Halting is left to the caller, at the arrival as at any stop. */
+    task->arrival_energy = energy_of(real_max(trip->arrival_speed_mps, CREEP_SPEED_MPS));
     task->time_left_s = trip->time_left_s;
 }
 
