@@ -8,6 +8,7 @@ from codegen.files.tabular.table import shorten
 from codegen.vecto.fields import Fields
 
 Cycle = Literal["long-haul", "regional"]
+CATEGORY_KEY = "VehCat|VehicleCategory|ChassisConfiguration"
 
 # The shares of the urban, rural and motorway factors in an engine's fuel correction.
 WHTC_WEIGHTS: dict[Cycle, tuple[float, ...]] = {
@@ -69,7 +70,12 @@ class Declaration:
 
 
 def is_tractor(vehicle: Fields) -> bool:
-    return "tractor" in vehicle.choice("VehCat|VehicleCategory|ChassisConfiguration")
+    """Or else a rigid truck. The group and the cross wind depend on it, so it is never guessed."""
+    category = vehicle.choice(CATEGORY_KEY)
+    if not any(known in category for known in ("tractor", "rigid", "van")):
+        found = shorten(vehicle.text(CATEGORY_KEY)) if category else "missing"
+        raise vehicle.fault(CATEGORY_KEY, f"is {found}. Choose Tractor or RigidTruck.")
+    return "tractor" in category
 
 
 def wheel_formula(vehicle: Fields) -> str:

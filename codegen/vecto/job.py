@@ -7,6 +7,7 @@ from typing import NoReturn
 from codegen.errors import InputError
 from codegen.files.tabular.table import shorten
 from codegen.vecto.fields import Fields, plain, read_component, read_declaration
+from codegen.vecto.groups import CATEGORY_KEY
 
 _DIESEL_VERSIONS, _ELECTRIC_VERSION = (2, 3, 4, 5), 9
 _OTHER_VERSIONS = {
@@ -147,7 +148,7 @@ def read_xml_job(path: Path) -> Job:
 
 
 def _check_vehicle(vehicle: Fields) -> None:
-    category = vehicle.choice("VehCat|VehicleCategory|ChassisConfiguration")
+    category = vehicle.choice(CATEGORY_KEY)
     architecture = vehicle.choice("PowertrainConfiguration")
     if "bus" in category or "coach" in category:
         refuse(vehicle, "a bus")

@@ -63,6 +63,8 @@ def test_a_fault_in_a_table_names_the_jobs_own_file_and_row(diesel):
     ("old", "new", "message"),
     [
         ("4x2", "6x4", "is in group 12"),
+        (">Tractor<", ">Sattelzug<", "VehicleCategory is 'Sattelzug'. Choose Tractor or"),
+        (">Tractor<", "><", "VehicleCategory or ChassisConfiguration is missing"),
         ("18000", "12000", "is in no group"),
         ("AMT", "APT-S", "torque converter"),
         ("<Components>", "<Components><ElectricMachine><a/></ElectricMachine>", "a hybrid"),
