@@ -41,7 +41,7 @@ class Table:
     rows: Iterable[Row]  # can be passed over more than once
     layout: Layout
     width: int
-    delimiter: str  # a comma for a workbook, whose text is taken to be in the same convention
+    delimiter: str  # empty for a file that is not text
     decimal_mark: DecimalMark | None
     clocks: frozenset[int] = frozenset()  # the columns of times of day, which read as seconds
 
@@ -177,11 +177,11 @@ def read_table(
         raise InputError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     if data.startswith(ZIP_SIGNATURE):
         rows, sheet = read_workbook(path, data, sheet)
-        delimiter, description = ",", f"workbook, sheet {sheet!r}"
+        delimiter, description = "", f"workbook, sheet {sheet!r}"
     elif sheet is not None:
         raise InputError(f"{path} is not a workbook, so it has no sheet {sheet!r}. Name no sheet.")
     elif data.startswith(MATLAB_SIGNATURE) and data[126:128] in (b"IM", b"MI"):
-        rows, delimiter, description = read_matlab(path, data), ",", "MATLAB file"
+        rows, delimiter, description = read_matlab(path, data), "", "MATLAB file"
     else:
         text, encoding = read_delimited(path, data, encoding)
         rows, delimiter = text, text.delimiter

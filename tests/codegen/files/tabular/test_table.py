@@ -148,6 +148,13 @@ def test_refuses_too_many_rows():
         read(b"a,b\n" + b"0,0\n" * (MAX_ROWS + 1))
 
 
+def test_a_workbooks_text_that_may_hold_thousands_is_not_guessed():
+    book = workbook([["speed_rpm", "loss_nm"], [900, 10], ["1.000", 11], ["1.100", 12]])
+    with pytest.raises(InputError, match=r"row 3.*decimal mark or a thousands separator"):
+        read(book)
+    assert read(book, decimal_mark=",")[1][0] == [900, 1000, 1100]
+
+
 def test_refuses_a_workbook_that_unpacks_too_large():
     buffer = io.BytesIO()
     archive = zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1)
