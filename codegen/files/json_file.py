@@ -34,7 +34,9 @@ def read_json(path: Path, data: bytes | None = None, encoding: str | None = None
     try:
         return json.loads(text, strict=False)
     except ValueError as error:
-        raise InputError(f"{path} is not valid JSON: {error}. Export it again.") from error
+        # Half of a character in an unknown code page may be a backslash.
+        advice = "Save it as UTF-8" if "\ufffd" in text else "Export it again"
+        raise InputError(f"{path} is not valid JSON: {error}. {advice}.") from error
 
 
 def _depth(text: str) -> int:

@@ -92,6 +92,8 @@ def _choose(table: Table, headings: list[Heading]) -> Choice:
     clear = {heading.quantity for heading in headings if heading.has_unit}
     if clocks and not (has_coordinates or clear & {DISTANCE, TIME}):
         headings.append(replace(clocks[0], unit="s"))
+    elif not (has_coordinates or clear & {DISTANCE, TIME, SEGMENT}):
+        _refuse_unread_times(table, headings)
 
     def first(*alternatives: Sequence[Quantity]) -> list[Heading]:
         """The first set of quantities that is there in full. An unclear unit is a last resort."""
@@ -121,6 +123,16 @@ def _choose(table: Table, headings: list[Heading]) -> Choice:
         spare = (h for h in headings if h.quantity in (LATITUDE, LONGITUDE) and h.has_unit)
         columns |= {h.quantity: h for h in spare if table.is_numeric(h.column)}
     return Choice(columns, placed_by, has_coordinates or placed_by is TIME, assumptions)
+
+
+def _refuse_unread_times(table: Table, headings: Sequence[Heading]) -> None:
+    """Such as 01/02/2024 10:00:00, which no unit in the header would make readable."""
+    for heading in headings:
+        if heading.quantity is TIME and not table.is_numeric(heading.column):
+            raise InputError(
+                f"{table.path}: the times in {table.column_name(heading.column)} cannot be read. "
+                "Write them as 2024-01-31 10:00:00 or 10:00:00, or as seconds under time_s."
+            )
 
 
 def _is_level_cycle(table: Table) -> bool:

@@ -55,6 +55,11 @@ def test_refusals_name_the_cause(saved, read, text, message):
         read(saved(text))
 
 
+def test_json_that_a_code_page_breaks_is_refused_for_that(saved):
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        read_json(saved('{"a": "剃採表ゴシ"}', "cp932"))
+
+
 def test_toml_text_in_an_unknown_code_page_is_refused(saved):
     with pytest.raises(InputError, match=r"item\.name: .*Save the file as UTF-8"):
         read_toml(saved('[[item]]\nname = "Грузовик"', "cp1251"), Items)

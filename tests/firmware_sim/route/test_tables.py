@@ -77,6 +77,10 @@ def test_columns_can_be_named_by_option(read, header):
     ("text", "message"),
     [
         ("distance_m,grade\n0,0.5\n100,0", "'grade' has no unit.*grade_percent.*--columns"),
+        (
+            "time,v_kmh,h_m\n1/2/2024 10:00:00,80,0\n1/2/2024 10:00:09,80,1",
+            "times in column 'time' cannot be read",
+        ),
         ("distance (furlong),h_m\n0,0\n100,0", "unit that is not known"),
         ("s_m,h_m,speed_limit_knots\n0,0,40\n100,0,40", "'speed_limit_knots' has a unit"),
         ("s_m,h_m,v_kmh,limit\n0,0,80,40\n100,0,80,40", "'limit' has no unit"),
