@@ -47,13 +47,14 @@ def profile(
     smooth: route_options.Smooth = None,
     encoding: route_options.Encoding = None,
     decimal: route_options.Decimal = None,
+    sheet: route_options.Sheet = None,
     out: options.Out = options.GENERATED / "profile",
     as_json: options.AsJson = False,
 ) -> None:
     """Measure whole plan calls, RAM and code size, with the route divided into N stages."""
     check_folder(out)
     road = ecodrive.load_route(
-        route, route_options.route_options(columns, smooth, encoding, decimal)
+        route, route_options.route_options(columns, smooth, encoding, decimal, sheet)
     )
     with progress() as report:
         result = ecodrive.profile(
