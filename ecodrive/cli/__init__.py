@@ -2,6 +2,7 @@
 
 import io
 import sys
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
 
@@ -20,7 +21,19 @@ from ecodrive.cli.simulate import simulate
 from ecodrive.cli.study import study
 from ecodrive.cli.verify import verify
 
-COMMANDS = (demo, import_job, fit, route, generate, simulate, verify, campaign, profile, study)
+# Each with its line in the list of commands, where a longer one would be cut off.
+COMMANDS: dict[Callable[..., None], str] = {
+    demo: "Fit, generate, simulate and profile the bundled trucks.",
+    import_job: "Turn a VECTO job into a vehicle file.",
+    fit: "Check how well the model fits a truck's maps.",
+    route: "Check what is read from a route file, and what is repaired.",
+    generate: "Write a controller in C.",
+    simulate: "Drive a road, and give the saving and a verdict.",
+    verify: "Put a controller through named manoeuvres.",
+    campaign: "Judge a controller over many random drives.",
+    profile: "Measure a controller's time and memory.",
+    study: "Repeat the paper's experiments.",
+}
 EXIT_BAD_INPUT = 2
 
 
@@ -50,8 +63,8 @@ def main() -> None:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    for command in COMMANDS:
-        app.command("import" if command is import_job else None)(command)
+    for command, line in COMMANDS.items():
+        app.command("import" if command is import_job else None, short_help=line)(command)
     try:
         app(prog_name="ecodrive")
     except InputError as error:

@@ -27,7 +27,8 @@ def chosen_controller(
 ) -> Controller:
     """Compiled with those flags, if any, and with the settings in its design's calibration."""
     values = parse_settings(settings)
-    progress("Generating and compiling", 0)
+    task = "Opening the controller" if folder else "Generating and compiling"
+    progress(task, 0)
     if folder:
         check_folder_use(context, folder, out)
         opened = ecodrive.open_controller(folder)
@@ -38,5 +39,5 @@ def chosen_controller(
         controller = bare_controller(design)
     if flags:
         controller.library(flags)
-    progress("Generating and compiling", 1)
+    progress(task, 1)
     return controller

@@ -37,7 +37,8 @@ def print_result(as_json: bool, document: Mapping[str, object], *parts: str | Ta
             continue
         table = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
         for index, title in enumerate(part.header):
-            table.add_column(title, justify="right" if index else "left", overflow="fold")
+            is_text = index < part.text_columns
+            table.add_column(title, justify="left" if is_text else "right", overflow="fold")
         for row in part.rows:
             table.add_row(*row)
         console.print(table, end="")

@@ -120,4 +120,5 @@ def _table(runs: list[Summary]) -> Table:
             )
             for run in runs
         ],
+        text_columns=2,
     )

@@ -33,7 +33,7 @@ def fit_table(fit: Fit) -> Table:
     ):
         formula = f"{limit.offset_n:.0f} N {limit.power_w / 1e3:+.1f} kW / v"
         rows.append((name, f"{formula}, cap {limit.cap_n / 1e3:.1f} kN", f"{gap:.1f} % mean gap"))
-    return Table(("fit", "result", "error"), rows)
+    return Table(("fit", "result", "error"), rows, 3)
 
 
 def fit_files(fit: Fit) -> Files:

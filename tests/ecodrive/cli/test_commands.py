@@ -21,6 +21,12 @@ def document(done, status=0):
     return json.loads(done.stdout)
 
 
+def test_the_list_of_commands_is_not_cut_off(cli):
+    listed = cli("--help", env={"COLUMNS": "80"}).stdout.partition("Commands:")[2]
+    assert "campaign" in listed
+    assert "..." not in listed
+
+
 def test_fit_prints_its_errors_and_plots(cli, tmp_path):
     assert re.search(r"\d % RMS", cli("fit", "--vehicle", "electric").stdout)
     assert (tmp_path / "generated/fit/fit.png").read_bytes().startswith(b"\x89PNG")
