@@ -109,7 +109,8 @@ def _declared_axles(draft: Draft, job: Job, declaration: Declaration) -> list[_A
         _axle(axle, share / 100, tyres.wheel_inertia_kg_m2(draft, axle))
         for axle, share in zip(job.axles, percent, strict=False)
     ]
-    sentence = f"The truck's axles carry {', '.join(map(str, percent))} % of the weight"
+    shares = f"{', '.join(map(str, percent[:-1]))} and {percent[-1]}"
+    sentence = f"The truck's axles carry {shares} % of the weight"
     if trailing:
         share, rolling = (1 - sum(percent) / 100) / trailing, 0.00555 if job.is_vecto_2 else 0.0055
         axles += [_Axle(share, 2, rolling, 37_500, 19.2)] * trailing

@@ -11,6 +11,7 @@ from firmware_sim.report.csv_files import numbers_csv, text_csv
 from firmware_sim.report.evidence import evidence_plot
 from firmware_sim.report.figures import BLUE, GREY, panels, png
 from firmware_sim.report.page import Section, Table, render_page
+from firmware_sim.report.verdict import BASELINES
 
 SHOWN_PER_CAUSE = 3
 LISTED_NUMBERS = 8
@@ -33,7 +34,8 @@ def campaign_files(campaign: Campaign) -> Files:
             "budget."
         )
         table, plot = savings_table(campaign), _savings_plot(campaign)
-        sections.append(Section(f"Saving on {campaign.baseline}", explanation, table, plot))
+        title = f"Saving against {BASELINES[campaign.baseline]}"
+        sections.append(Section(title, explanation, table, plot))
     sections += [] if campaign.evidence else _worst_drives(campaign)
     sections += [Section("A doubt about a route", text) for text in campaign.warnings]
     rows = (
@@ -62,6 +64,7 @@ def trace_files(seen: Evidence) -> dict[str, str | bytes]:
 
 
 def campaign_lines(campaign: Campaign) -> list[str]:
+    baseline = BASELINES[campaign.baseline]
     if seen := campaign.evidence:
         findings = [
             f"{each}." for drive in campaign.unsafe + campaign.failed for each in drive.findings
@@ -69,7 +72,7 @@ def campaign_lines(campaign: Campaign) -> list[str]:
         verdict = "UNSAFE" if campaign.unsafe else "FAILED" if campaign.failed else "PASSED"
         lines = [f"{verdict}: {seen.case}.", *findings]
         if seen.saving_percent is not None:
-            lines.append(f"The saving on {campaign.baseline} is {seen.saving_percent:.2f} %.")
+            lines.append(f"The saving against {baseline} is {seen.saving_percent:.2f} %.")
         return lines
     summary = campaign.summary()
     saving, passed = summary["saving_percent"], campaign.drives
@@ -89,7 +92,7 @@ def campaign_lines(campaign: Campaign) -> list[str]:
         )
     if saving["drives"]:
         lines.append(
-            f"The saving on {campaign.baseline} is {saving['mean']:.2f} % on average, and from "
+            f"The saving against {baseline} is {saving['mean']:.2f} % on average, and from "
             f"{saving['p5']:.2f} to {saving['p95']:.2f} % in nine of ten comparable drives."
         )
     return lines
@@ -103,7 +106,7 @@ def causes_table(campaign: Campaign) -> Table | None:
         numbers += ["..."] * (len(outcomes) > LISTED_NUMBERS)
         kind = "unsafe" if is_unsafe else "failed"
         rows.append([cause, kind, f"{len(outcomes):,}", ", ".join(numbers)])
-    return Table(("Cause", "Verdict", "Drives", "Worst first"), rows) if rows else None
+    return Table(("Cause", "Verdict", "Drives", "Worst first"), rows, 2) if rows else None
 
 
 def savings_table(campaign: Campaign) -> Table:
@@ -151,5 +154,6 @@ def _worst_drives(campaign: Campaign) -> list[Section]:
         for outcome in outcomes[:SHOWN_PER_CAUSE]:
             shown.setdefault(outcome.number, section(outcome, cause))
     for outcome in campaign.lowest:
-        shown.setdefault(outcome.number, section(outcome, f"saves {outcome.saving_percent:.2f} %"))
+        what = f"among the lowest comparable savings, with {outcome.saving_percent:.2f} %"
+        shown.setdefault(outcome.number, section(outcome, what))
     return list(shown.values())

@@ -99,7 +99,7 @@ def drive_plot(simulation: Simulation) -> bytes:
     if vehicle.brake_heat_capacity_j:
         _draw_bound(axes["brake heat (MJ)"], vehicle.brake_heat_capacity_j / 1e6, "capacity")
     others[-1].set(xlabel="distance (km)", xlim=(0, road.length_m / 1e3))
-    figure.legend(*speed.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    figure.legend(*speed.get_legend_handles_labels(), loc="outside upper center", ncols=5)
     return png(figure)
 
 
@@ -109,6 +109,8 @@ def _draw_band(panel: "Axes", drive: Drive) -> None:
     bottom = np.minimum(steps.min_speed_mps[rows] / KMH, top)
     km = steps.position_m[rows] / 1e3
     panel.fill_between(km, bottom, top, step="post", color=BLUE, alpha=0.08, lw=0, label="band")
+    # Under a low limit the band has no width.
+    panel.plot(km, top, drawstyle="steps-post", color=GREY, lw=0.6, label="limit")
 
 
 def _draw_bound(panel: "Axes", value: float, name: str) -> None:

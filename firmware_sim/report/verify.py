@@ -70,7 +70,7 @@ def verify_lines(verification: Verification) -> list[str]:
         f"Sanitizers: {sanitizers or 'none, as the compiler has none that work here'}.",
         "Branch coverage was not measured: that needs gcc and gcov, or clang and llvm-cov."
         if percent is None
-        else f"They take {percent:.1f} % of the C's branches.",
+        else f"The manoeuvres take {percent:.1f} % of the C's branches.",
     ]
 
 
