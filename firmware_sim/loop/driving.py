@@ -135,7 +135,7 @@ class _Track:
             scenario.dead_time_s,
             simulator()[0].addressof(loop[0], "plant"),
         )
-        _check_charges(design.vehicle, scenario)
+        check_charges(design.vehicle, scenario)
         loop.plant.brake_heat_j = scenario.start_brake_heat_j
         if scenario.start_soc_percent is not None:
             loop.plant.soc_percent = scenario.start_soc_percent
@@ -216,7 +216,7 @@ def _twin_of(truck: Drive, columns: dict[str, Array], port: Port) -> Drive:
     )
 
 
-def _check_charges(vehicle: Vehicle, scenario: Scenario) -> None:
+def check_charges(vehicle: Vehicle, scenario: Scenario) -> None:
     battery = vehicle.battery
     for what, percent in (
         ("start", scenario.start_soc_percent),

@@ -11,7 +11,7 @@ from codegen.units import GRAVITY_MPS2, KMH
 from codegen.vehicle.description import Vehicle
 from firmware_sim.baselines.rules import BaselineName, baseline_driver
 from firmware_sim.loop.drive import Drive
-from firmware_sim.loop.driving import OnProgress, drive_by_rules
+from firmware_sim.loop.driving import OnProgress, check_charges, drive_by_rules
 from firmware_sim.loop.mission import LOWEST_CRUISE_KMH, Mission
 from firmware_sim.loop.scenario import Scenario
 from firmware_sim.plant.truck import strongest_force_n
@@ -36,6 +36,7 @@ def drive_baseline(
         raise InputError(f"--baseline is {name!r}; expected {' or '.join(get_args(BaselineName))}.")
     vehicle = scenario.true_vehicle(design.vehicle)
     _check_road(vehicle, road, scenario)
+    check_charges(vehicle, scenario)
     if vehicle.battery:
         bottomless = replace(vehicle.battery, min_soc_percent=BOTTOMLESS_PERCENT)
         design = replace(design, vehicle=replace(design.vehicle, battery=bottomless))

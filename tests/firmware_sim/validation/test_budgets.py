@@ -214,6 +214,13 @@ def test_a_controller_that_ignores_the_budgets_fails_the_verdict():
     assert slowed_by(design, scenario, ours) == []
 
 
+def test_the_baseline_refuses_a_charge_by_the_true_window():
+    with pytest.raises(ecodrive.InputError, match="expected 5 to 100"):
+        drive_baseline(
+            generated("battery").design, MOTORWAY, Mission(), Scenario(start_soc_percent=2)
+        )
+
+
 def test_a_bad_budget_is_reported_and_bad_charges_are_refused():
     assert generated("battery").start().set_budget(Budget(math.nan)) == Status.BAD_INPUT
     for chosen, named, cause in (
