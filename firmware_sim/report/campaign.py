@@ -15,6 +15,7 @@ from firmware_sim.report.verdict import BASELINES
 
 SHOWN_PER_CAUSE = 3
 LISTED_NUMBERS = 8
+FEWEST_FOR_A_SPREAD = 10
 # So that a few far-off drives do not squeeze the histogram into one bar.
 PLOTTED_PERCENTILES = (0.5, 99.5)
 
@@ -67,7 +68,9 @@ def campaign_lines(campaign: Campaign) -> list[str]:
     baseline = BASELINES[campaign.baseline]
     if seen := campaign.evidence:
         findings = [
-            f"{each}." for drive in campaign.unsafe + campaign.failed for each in drive.findings
+            f"Finding: {each}."
+            for drive in campaign.unsafe + campaign.failed
+            for each in drive.findings
         ]
         verdict = "UNSAFE" if campaign.unsafe else "FAILED" if campaign.failed else "PASSED"
         lines = [f"{verdict}: {seen.case}.", *findings]
@@ -90,7 +93,12 @@ def campaign_lines(campaign: Campaign) -> list[str]:
         lines.append(
             f"{len(campaign.undrivable):,} more were left out, as not even the baseline arrives."
         )
-    if saving["drives"]:
+    if 0 < saving["drives"] < FEWEST_FOR_A_SPREAD:
+        lines.append(
+            f"The saving against {baseline} is {saving['mean']:.2f} % on average, but the "
+            f"comparable drives are too few for a spread: {saving['drives']}."
+        )
+    elif saving["drives"]:
         lines.append(
             f"The saving against {baseline} is {saving['mean']:.2f} % on average, and from "
             f"{saving['p5']:.2f} to {saving['p95']:.2f} % in nine of ten comparable drives."

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from codegen.description.interface import Status
 from codegen.units import KMH
 from firmware_sim.campaign.evidence import Evidence
 from firmware_sim.campaign.spans import runs
@@ -10,11 +11,12 @@ from firmware_sim.report.figures import BLUE, GREY, ORANGE, RED, panels, png
 
 def evidence_plot(seen: Evidence) -> bytes:
     steps, road, vehicle = seen.steps, seen.case.road, seen.design.vehicle
+    statuses, status_rows = np.unique(steps.status, return_inverse=True)
     rows = {
         "elevation (m)": np.interp(steps.position_m, road.distance_m, road.elevation_m),
         "speed (km/h)": steps.speed_mps / KMH,
         "force (kN)": steps.force_n / 1e3,
-        "status": steps.status,
+        "status": status_rows,
     }
     if len(vehicle.gear_ratios) > 1:
         rows["gear"] = steps.gear
@@ -32,10 +34,13 @@ def evidence_plot(seen: Evidence) -> bytes:
     for panel, (label, values) in zip(axes, rows.items(), strict=True):
         panel.plot(time, values, color=BLUE, linewidth=0.9)
         panel.set_ylabel(label)
-        if label in ("status", "gear"):
-            panel.locator_params(axis="y", integer=True)
+        if label == "gear":
+            panel.locator_params(axis="y", integer=True, min_n_ticks=1)
         for start, end in runs(seen.surprised | (steps.faulty > 0)):
             panel.axvspan(time[start], time[end - 1], color=RED, alpha=0.08, linewidth=0)
+    names = {status.value: status.name for status in Status}
+    axes[3].set_yticks(range(len(statuses)), [names.get(k, str(k)) for k in statuses], fontsize=7)
+    axes[3].set_ylim(-0.5, len(statuses) - 0.5)
     axes[-1].set_xlabel("time (s); shaded during a fault or a surprise")
     places = axes[0].secondary_xaxis("top")
     ticks = np.linspace(0, len(time) - 1, 11).astype(int)

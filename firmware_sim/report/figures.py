@@ -28,6 +28,7 @@ def panels(
     axes = list(figure.subplots(rows, columns, sharex=share_x, squeeze=False).flat)
     for panel in axes:
         panel.grid(alpha=0.25)
+        panel.ticklabel_format(useOffset=False)
         panel.spines[["top", "right"]].set_visible(False)
     return figure, axes
 

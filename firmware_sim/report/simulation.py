@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_PLOTTED_POINTS = 6000
+LEAST_HEAT_AXIS_MJ = 1.0
 
 
 def simulation_files(simulation: Simulation) -> Files:
@@ -93,11 +94,13 @@ def drive_plot(simulation: Simulation) -> bytes:
     if best := simulation.optimum:
         speed.plot(best.distance_m / 1e3, best.speed_mps / KMH, ":", c=GREEN, lw=1, label="optimum")
     if "gear" in axes:
-        axes["gear"].locator_params(axis="y", integer=True)
+        axes["gear"].locator_params(axis="y", integer=True, min_n_ticks=1)
     if wanted := simulation.world.scenario.arrival_soc_percent:
         _draw_bound(axes["charge (%)"], wanted, "wanted on arrival")
     if vehicle.brake_heat_capacity_j:
         _draw_bound(axes["brake heat (MJ)"], vehicle.brake_heat_capacity_j / 1e6, "capacity")
+    heat = axes["brake heat (MJ)"]
+    heat.set_ylim(0, max(heat.get_ylim()[1], LEAST_HEAT_AXIS_MJ))
     others[-1].set(xlabel="distance (km)", xlim=(0, road.length_m / 1e3))
     figure.legend(*speed.get_legend_handles_labels(), loc="outside upper center", ncols=5)
     return png(figure)

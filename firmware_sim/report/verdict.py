@@ -150,7 +150,7 @@ def _saving_and_lateness(summary: Summary) -> tuple[str, str]:
     if summary["saving_percent"] is None:
         return "", f"stopped at km {summary['stopped_at_km']:.2f}"
     late_s = summary["controller"]["time_s"] - summary["deadline_s"]
-    return f"{summary['saving_percent']:.2f}", f"{late_s:+.1f}"
+    return f"{summary['saving_percent']:.2f}", f"{late_s:+z.1f}"
 
 
 def passed_word(passed: bool) -> str:

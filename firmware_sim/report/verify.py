@@ -9,6 +9,8 @@ from firmware_sim.verify.coverage import Line
 from firmware_sim.verify.running import Verification
 
 MOST_PLOTS = 8
+# Nearly every manoeuvre has these, so the table shows them only where they fail.
+ROUTINE_CHECKS = ("it agrees with the reference", "no monitor fires", "the sanitizers find nothing")
 LACKS = {
     "gears": "more than one gear",
     "neutral": "--neutral",
@@ -32,14 +34,20 @@ def verify_files(verification: Verification) -> Files:
             result.name,
             "passed" if result.passed else "FAILED",
             result.requirement,
-            "; ".join(f"{check.wanted}: {check.found}" for check in result.checks),
+            "\n".join(
+                f"{check.wanted}: {check.found}"
+                for check in result.checks
+                if not (check.passed and check.wanted in ROUTINE_CHECKS)
+            ),
         ]
         for result in verification.manoeuvres
         if not result.lacks
     ]
     scaling = (
         "The requirements give the numbers of a 40 t truck that can do 90 km/h. Masses, speeds and "
-        "grades were scaled to this one. The campaign's monitors watched every drive too."
+        "grades were scaled to this one. The campaign's monitors watched every drive too. Their "
+        "findings, the sanitizers' and any difference from the reference are listed where they "
+        "fail a manoeuvre."
     )
     table = Table(("Manoeuvre", "Result", "Requirement", "Wanted, and found"), rows, 4)
     sections.append(Section("Manoeuvres", scaling, table))
