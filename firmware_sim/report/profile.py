@@ -1,6 +1,7 @@
 """A profile as a table and a plot."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from codegen.files.output import Files, json_text
 from firmware_sim.profiling.host import HostRow
@@ -9,6 +10,9 @@ from firmware_sim.profiling.row import Row
 from firmware_sim.profiling.target import TargetRow
 from firmware_sim.report.figures import BLUE, ORANGE, panels, png
 from firmware_sim.report.page import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 KIB = 1024
 
@@ -36,8 +40,18 @@ def profile_plot(rows: Sequence[Row]) -> bytes:
         panel.set_xticks(ticks, map(str, ticks))
         panel.set_xticks([], minor=True)
         panel.set_xlabel("stages N")
+        _plain_log_axis(panel)
     figure.legend(loc="outside upper center", ncols=4)
     return png(figure)
+
+
+def _plain_log_axis(panel: "Axes") -> None:
+    """Labelled 20, 50, 100 in place of powers of ten, over at least one decade."""
+    low, high = panel.get_ylim()
+    panel.set_ylim(min(low, high / 10), high)
+    panel.locator_params(axis="y", subs=(1, 2, 5))
+    panel.yaxis.set_major_formatter("{x:,.10g}")
+    panel.set_yticks([], minor=True)
 
 
 def profile_files(profile: Profile) -> Files:

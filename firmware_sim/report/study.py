@@ -62,7 +62,7 @@ def cases_table(study: Study) -> Table:
             f"{ours.saving_percent:.1f}",
             f"{ours.rms_jerk_mps3:.4f}",
             f"{ours.braking_kwh:.1f}",
-            f"{ours.late_s:+.1f}",
+            f"{ours.late_s:+z.1f}",
             *figures,
         )
         for (name, ours), figures in zip(_cases(study).items(), [*theirs, ("",) * 3], strict=True)
@@ -79,7 +79,7 @@ def _leads_table(study: Study) -> Table:
             name.replace("_", " "),
             f"{ours.energy_kwh:.1f}",
             f"{ours.saving_percent:.2f}",
-            f"{ours.late_s:+.1f}",
+            f"{ours.late_s:+z.1f}",
             str(ours.shifts),
             str(ours.rolls),
         )
