@@ -46,7 +46,9 @@ PlantMass = Annotated[
 StartSoc = Annotated[
     float | None,
     Option(
-        "--start-soc", metavar="P", help="The charge at the start, in percent; full by default."
+        "--start-soc",
+        metavar="P",
+        help="The charge at the start, in percent; by default the most allowed.",
     ),
 ]
 ArrivalSoc = Annotated[
