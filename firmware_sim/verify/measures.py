@@ -58,7 +58,26 @@ def _spare_charge_share(seen: Evidence, _: Evidence) -> float:
     return ((seen.drive.final_soc_percent or 0.0) - wanted) / (start - wanted)
 
 
+def _reported(seen: Evidence, field: str, time_s: Array) -> Array:
+    """By the last plan before each time."""
+    plans = seen.drive.plans
+    return getattr(plans, field)[np.searchsorted(plans.time_s, time_s, "right") - 1]
+
+
+def _price_apart_share(seen: Evidence, other: Evidence) -> Array:
+    ours, theirs = (_reported(each, "costate_eur_s", seen.steps.time_s) for each in (seen, other))
+    return np.abs(ours - theirs) / theirs.max()
+
+
+def _charge_forecast_share(seen: Evidence, _: Evidence) -> Array:
+    """What plans expect on arrival beyond what is left, of the charge that the trip uses."""
+    left = seen.drive.final_soc_percent or 0.0
+    expected = _reported(seen, "arrival_soc_percent", seen.steps.time_s)
+    return (expected - left) / (seen.steps.soc_percent[0] - left)
+
+
 MEASURES: dict[str, Measure] = {
+    "speed_kmh": lambda s, _: s.steps.speed_mps / KMH,
     "over_limit_kmh": lambda s, _: (s.steps.speed_mps - s.steps.limit_mps) / KMH,
     "over_set_speed_kmh": lambda s, _: (s.steps.speed_mps - s.steps.set_speed_mps) / KMH,
     "over_bottom_kmh": lambda s, _: (s.steps.speed_mps - s.steps.min_speed_mps) / KMH,
@@ -82,7 +101,11 @@ MEASURES: dict[str, Measure] = {
     ),
     "saving_percent": lambda s, _: _saving(s),
     "spare_charge_share": _spare_charge_share,
+    "charge_forecast_share": _charge_forecast_share,
+    "mass_error_percent": lambda s, _: 100 * (s.drive.plans.mass_kg[-1] / s.mass_kg - 1),
+    "mean_iterations": lambda s, _: s.drive.plans.iterations.mean(),
     "saving_lost_points": lambda s, other: _saving(other) - _saving(s),
+    "price_apart_share": _price_apart_share,
     "speed_apart_kmh": lambda s, other: _apart(s, other, "speed_mps") / KMH,
     "force_apart_mps2": lambda s, other: _apart(s, other, "request_force_n") / s.mass_kg,
 }

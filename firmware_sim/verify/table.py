@@ -36,7 +36,7 @@ DWELL_S = 15.0
 
 Keys = dict[str, Any]
 # The last two show only in the drive.
-Need = Literal["gears", "neutral", "battery", "heat", "new calls", "a roll", "range"]
+Need = Literal["gears", "neutral", "battery", "heat", "standalone", "new calls", "a roll", "range"]
 
 
 class Course(Section):
@@ -101,6 +101,7 @@ class Manoeuvre(Section):
             "neutral": design.options.neutral,
             "battery": vehicle.battery,
             "heat": vehicle.brake_heat_capacity_j,
+            "standalone": not design.options.uses_acados,
             "new calls": format_version > 1,
         }
         return next((need for need in self.needs if not has.get(need, True)), None)

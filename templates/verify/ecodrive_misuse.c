@@ -125,13 +125,6 @@ const char *bad_fields(void) {
     return NULL;
 }
 
-static uint32_t seed;
-
-static int below(int count) {
-    seed = (1664525U * seed) + 1013904223U;
-    return (int)((seed >> 8U) % (uint32_t)count);
-}
-
 static double wild(double low, double high) {
     const double values[] = {NAN, INFINITY, -INFINITY, 0, -1, 1e30, 1e-30, low, high};
     const int pick = below(20);

@@ -2,7 +2,6 @@
 #include "ecodrive_bench.h"
 
 #define PLANS 4
-#define MOST_SLICES 2000
 #define MOST_BARRIERS 8
 
 typedef struct {
@@ -17,17 +16,7 @@ static int retry_slices;
 
 static void limit_from(int point, real share) {
     make_inputs_good();
-    for (int k = point; k < POINTS; k++) {
-        highest[k] = share * in.state.speed_mps;
-    }
-}
-
-static ecodrive_status_t step(int slices) {
-    ecodrive_status_t status = ECODRIVE_BUSY;
-    for (int count = 0; count < slices && status == ECODRIVE_BUSY; count++) {
-        status = ecodrive_plan_step(&controller, &report);
-    }
-    return status;
+    post_limit(point, POINTS, share * in.state.speed_mps);
 }
 
 static void answer(bool is_sliced, answer_t answers[PLANS]) {
@@ -77,6 +66,27 @@ const char *slices_equal_the_whole(void) {
         EXPECT(step(1) == ECODRIVE_BAD_INPUT && control() == ECODRIVE_CRUISING);
     }
     return "a plan ends";
+}
+
+const char *new_speeds_during_a_plan(void) {
+    EXPECT(restart() == ECODRIVE_OK && plans() && control() == ECODRIVE_OK);
+    const real speed = in.state.speed_mps;
+    in.trip.max_speed_mps = 0.8F * speed;
+    EXPECT(start_plan() == ECODRIVE_OK && control() == ECODRIVE_OK);
+    EXPECT(request.speed_mps < 0.801 * speed);
+
+    EXPECT(restart() == ECODRIVE_OK);
+    road.count = 0;
+    EXPECT(plan() == ECODRIVE_NO_PREVIEW);
+    in.trip.set_speed_mps = 0.9F * speed;
+    EXPECT(start_plan() == ECODRIVE_OK && control() == ECODRIVE_CRUISING);
+    EXPECT(fabs(request.speed_mps - 0.9 * speed) < 0.01);
+    in.trip.set_speed_mps = speed;
+    EXPECT(start_plan() == ECODRIVE_OK && control() == ECODRIVE_CRUISING);
+    EXPECT(fabs(request.speed_mps - 0.9 * speed) < 0.01);
+    EXPECT(step(MOST_SLICES) == ECODRIVE_NO_PREVIEW && control() == ECODRIVE_CRUISING);
+    EXPECT(fabs(request.speed_mps - speed) < 0.01);
+    return NULL;
 }
 
 /* A good plan, and a retry that is broken off. It is for a speed that neither good plan has. */

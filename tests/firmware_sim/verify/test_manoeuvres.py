@@ -10,7 +10,7 @@ import pytest
 import ecodrive
 from codegen.description.options import Options
 from codegen.design import design_controller
-from codegen.generated import bare_controller
+from codegen.generated import FORMAT_VERSION, bare_controller
 from firmware_sim.verify.builds import Build, compile_with_probes
 from firmware_sim.verify.job import Job, Task
 from firmware_sim.verify.judging import perform
@@ -36,10 +36,13 @@ def test_each_drive_meets_its_requirement(manoeuvre):
     assert [text for result in results for text in failures(result)] == []
 
 
-def test_each_probe_meets_its_requirement(tmp_path):
-    job = Job(with_neutral_and_heat())
+@pytest.mark.parametrize("truck", [with_neutral_and_heat, with_battery])
+def test_each_probe_meets_its_requirement(truck, tmp_path):
+    job = Job(truck())
     build = Build(compile_with_probes(job.controller, tmp_path, ["-O0"]))
-    assert [(p.name, text) for p in PROBES for text in failures(job(Task(p, build)))] == []
+    due = [each for each in PROBES if not each.lacks(job.controller.design, FORMAT_VERSION)]
+    assert len(due) > len(PROBES) / 2
+    assert [(p.name, text) for p in due for text in failures(job(Task(p, build)))] == []
 
 
 def test_the_numbers_scale_to_a_small_slow_truck():
