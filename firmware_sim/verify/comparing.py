@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from codegen.description.interface import Request, State, Status
+from codegen.description.interface import PlanReport, Request, State, Status, Trip
+from codegen.description.preview import Preview
 from codegen.design import Design
 from codegen.native.binding import CompiledController
 from codegen.units import KMH
@@ -19,6 +20,9 @@ TOLERANCES = {
     "force_mps2": 0.02,
     "acceleration_mps2": 0.02,
     "stages": 0,
+    "horizon_m": 1.0,
+    "planned_speed_mps": 0.1,  # at the node where the plans are furthest apart
+    "slowed_by": 0,
     "lateness_s": 0.2,
     "costate_share": 0.02,
     "mass_share": 0.01,
@@ -37,6 +41,14 @@ class Examiner(Witness):
     def __init__(self, design: Design, instance: CompiledController) -> None:
         super().__init__(design, instance)
         self._requests: list[tuple[float, float, float]] = []
+        self._planned_apart_mps: list[float] = []
+
+    def plan(self, state: State, trip: Trip, road: Preview) -> tuple[Status, PlanReport]:
+        answer = super().plan(state, trip, road)
+        (places, speeds), theirs = self._instance.trajectory(), self._reference.trajectory()
+        if len(places) and len(theirs[0]):
+            self._planned_apart_mps.append(np.abs(speeds - np.interp(places, *theirs)).max())
+        return answer
 
     def control(self, state: State, hint: Request) -> tuple[Status, Request]:
         status, own = super().control(state, hint)
@@ -52,6 +64,9 @@ class Examiner(Witness):
         costate = plans.costate_eur_s - theirs.costate_eur_s
         apart = {
             "stages": plans.stages - theirs.stages,
+            "horizon_m": plans.horizon_m - theirs.horizon_m,
+            "planned_speed_mps": np.array(self._planned_apart_mps),
+            "slowed_by": plans.slowed_by - theirs.slowed_by,
             "speed_mps": steps.request_speed_mps - speed,
             "force_mps2": (steps.request_force_n - force) / seen.mass_kg,
             "acceleration_mps2": steps.request_acceleration_mps2 - acceleration,
