@@ -23,6 +23,7 @@ from codegen.design import design_controller
 from codegen.generated import Controller, bare_controller
 from codegen.vehicle import schema
 from codegen.vehicle.battery_loading import load_battery
+from codegen.vehicle.description import Rating, Vehicle
 from firmware_sim.sandbox import Sandbox
 from firmware_sim.verify.builds import Build, compile_sources, compile_with_probes, link
 from firmware_sim.verify.job import Job, Task
@@ -127,12 +128,25 @@ class Bench:
         return ""
 
 
+def with_brake_heat(truck: Vehicle) -> Vehicle:
+    return replace(truck, brake_heat_capacity_j=40e6, brake_cooling_w=60e3)
+
+
+def with_rated_motor(truck: Vehicle) -> Vehicle:
+    rating = Rating(0.6 * max(truck.machine.max_torque.torque_nm), 100e3, 30.0)
+    motor = replace(truck.machine, continuous=rating)
+    return replace(truck, name=f"{truck.name} with a rated motor", machine=motor)
+
+
 def controllers() -> list[Controller]:
     """Between them they have every feature."""
     diesel, electric = map(ecodrive.load_vehicle, ("diesel", "electric"))
-    diesel = replace(diesel, brake_heat_capacity_j=40e6, brake_cooling_w=60e3)
     electric = replace(electric, battery=load_battery(schema.Battery(capacity_kwh=280.0)))
-    designs = (diesel, replace(OPTIONS, neutral=True)), (electric, OPTIONS)
+    designs = (
+        (with_brake_heat(diesel), replace(OPTIONS, neutral=True)),
+        (electric, OPTIONS),
+        (with_brake_heat(with_rated_motor(electric)), OPTIONS),
+    )
     return [bare_controller(design_controller(*each)) for each in designs]
 
 
