@@ -69,11 +69,10 @@ def _price_apart_share(seen: Evidence, other: Evidence) -> Array:
     return np.abs(ours - theirs) / theirs.max()
 
 
-def _charge_forecast_share(seen: Evidence, _: Evidence) -> Array:
-    """What plans expect on arrival beyond what is left, of the charge that the trip uses."""
-    left = seen.drive.final_soc_percent or 0.0
+def _charge_forecast_points(seen: Evidence, _: Evidence) -> Array:
+    """What plans expect on arrival, beyond what is left."""
     expected = _reported(seen, "arrival_soc_percent", seen.steps.time_s)
-    return (expected - left) / (seen.steps.soc_percent[0] - left)
+    return expected - (seen.drive.final_soc_percent or 0.0)
 
 
 MEASURES: dict[str, Measure] = {
@@ -101,7 +100,7 @@ MEASURES: dict[str, Measure] = {
     ),
     "saving_percent": lambda s, _: _saving(s),
     "spare_charge_share": _spare_charge_share,
-    "charge_forecast_share": _charge_forecast_share,
+    "charge_forecast_points": _charge_forecast_points,
     "mass_error_percent": lambda s, _: 100 * (s.drive.plans.mass_kg[-1] / s.mass_kg - 1),
     "mean_iterations": lambda s, _: s.drive.plans.iterations.mean(),
     "saving_lost_points": lambda s, other: _saving(other) - _saving(s),
