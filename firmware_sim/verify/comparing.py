@@ -28,6 +28,20 @@ TOLERANCES = {
     "mass_share": 0.01,
     "arrival_soc_percent": 0.05,
 }
+# A small error that lasts shows in the median call, and a brief one in the worst.
+MEDIAN_TOLERANCES = {
+    "speed_mps": 0.005,
+    "force_mps2": 0.001,
+    "planned_speed_mps": 0.05,
+    "mass_share": 0.0005,
+    "arrival_soc_percent": 0.01,
+}
+WORST_TOLERANCES = {"force_mps2": 0.06, "mass_share": 0.01}
+TIERS = (
+    ("{}", MOST_CALLS_PERCENT, TOLERANCES),
+    ("median {}", 50, MEDIAN_TOLERANCES),
+    ("worst {}", 100, WORST_TOLERANCES),
+)
 # The reference solves each QP to the end, and at once.
 ENOUGH_ITERATIONS = 30
 LEAST_COSTATE_EUR_S = 5e-4
@@ -76,12 +90,10 @@ class Examiner(Witness):
             "arrival_soc_percent": plans.arrival_soc_percent - theirs.arrival_soc_percent,
         }
         found = {
-            name: (
-                np.percentile(np.abs(values), MOST_CALLS_PERCENT, method="lower"),
-                TOLERANCES[name],
-            )
-            for name, values in apart.items()
-            if len(values)
+            label.format(name): (np.percentile(np.abs(apart[name]), percent, method="lower"), most)
+            for label, percent, tolerances in TIERS
+            for name, most in tolerances.items()
+            if len(apart[name])
         }
         statuses = np.r_[steps.status != twin.steps.status, plans.status != theirs.status]
         speed_kmh = np.abs(seen.drive.speed_mps - twin.speed_mps).max() / KMH
