@@ -3,8 +3,8 @@
     python benchmarks/mutants.py [--sample 60] [--seed 1] [--only NUMBER]...
 
 First come nine faults that a person might make, and then a seeded sample of those that a script
-can. Each recompiles one file and stops at the first manoeuvre that fails. The sanitizers are left
-out, so verify catches at least as many. A mutant that changes no machine code is not counted.
+can. Each recompiles one file and stops at the first manoeuvre that fails. The address sanitizer is
+left out, so verify catches at least as many. A mutant that changes no machine code is not counted.
 """
 
 import argparse
@@ -25,12 +25,12 @@ from codegen.vehicle import schema
 from codegen.vehicle.battery_loading import load_battery
 from codegen.vehicle.description import Rating, Vehicle
 from firmware_sim.sandbox import Sandbox
-from firmware_sim.verify.builds import Build, compile_sources, compile_with_probes, link
+from firmware_sim.verify.builds import UNDEFINED, Build, compile_sources, compile_with_probes, link
 from firmware_sim.verify.job import Job, Task
 from firmware_sim.verify.judging import Result
 from firmware_sim.verify.table import manoeuvres, named
 
-FLAGS = ("-O1",)
+FLAGS = ("-O1", f"-fsanitize={UNDEFINED}", "-fsanitize-undefined-trap-on-error")
 HANG_S = 5.0
 OPTIONS = Options(horizon=100, solver="standalone")
 
