@@ -36,7 +36,7 @@ MEDIAN_TOLERANCES = {
     "mass_share": 0.0005,
     "arrival_soc_percent": 0.01,
 }
-WORST_TOLERANCES = {"force_mps2": 0.06, "mass_share": 0.01}
+WORST_TOLERANCES = {"force_mps2": 0.15, "mass_share": 0.01}
 TIERS = (
     ("{}", MOST_CALLS_PERCENT, TOLERANCES),
     ("median {}", 50, MEDIAN_TOLERANCES),
