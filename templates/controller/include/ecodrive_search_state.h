@@ -11,6 +11,7 @@
 #define ECODRIVE_SEARCH_GEARS 4
 #define ECODRIVE_MODES (ECODRIVE_SEARCH_GEARS + ECODRIVE_NEUTRAL)
 #define ECODRIVE_NEAR_LEGS 6 /* those that are handed to the fast task */
+#define ECODRIVE_TRIED_FORCES 97
 #if ECODRIVE_NEUTRAL
 #define ECODRIVE_LEGS 16
 #define ECODRIVE_TUBE 24 /* energies across the tube */
@@ -62,6 +63,7 @@ typedef struct {
     /* One leg's work. `later` is the next node's cost, continued for a tube's width each way. */
     ecodrive_real_t later[3 * ECODRIVE_TUBE];
     ecodrive_real_t speed[ECODRIVE_TUBE];
+    ecodrive_real_t force_costs[ECODRIVE_TRIED_FORCES];
 } ecodrive_search_t;
 
 #endif

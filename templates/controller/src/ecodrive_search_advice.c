@@ -8,8 +8,9 @@
  * call to call, as the cost is flat around it.
  */
 #define NEARLY R(0.002)
-/* The forces that are tried: those of the table, and one between each two. */
-#define FORCES ((2 * ECODRIVE_COST_FORCES) - 1)
+#if ECODRIVE_TRIED_FORCES != ((2 * ECODRIVE_COST_FORCES) - 1)
+#error "The forces that are tried are those of the table, and one between each two."
+#endif
 /* Inside a leg the energy may sink this many steps of the tube under the floor: about 1 km/h. */
 #define FLOOR_STEPS R(1.5)
 #define LEAST_LOAD R(0.01)
@@ -44,7 +45,7 @@ static int32_t cheapest_mode(const ecodrive_search_t *search, const ecodrive_tas
 
 static inline int32_t force_below(const ecodrive_curve_t *curve, real force) {
     const real place = R(2.0) * (force - curve->first) * curve->per_step;
-    return (int32_t)real_clamp(place, R(0.0), (real)FORCES - R(1.5));
+    return (int32_t)real_clamp(place, R(0.0), (real)ECODRIVE_TRIED_FORCES - R(1.5));
 }
 
 static inline real tried_force(const ecodrive_curve_t *curve, int32_t i, real highest) {
@@ -67,7 +68,7 @@ static forces_t cheapest_force(
     const int32_t last = force_below(&curve, highest) + 1;
     ecodrive_search_arrive(search, task, k + 1, mode);
 
-    real costs[FORCES];
+    real *costs = search->force_costs;
     real least = R(0.0);
     for (int32_t i = first; i <= last; i++) {
         const real force = tried_force(&curve, i, highest);
