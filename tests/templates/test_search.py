@@ -88,6 +88,33 @@ def test_no_roll_goes_below_the_calibrated_speed():
     assert ours.speed_mps[:-1][ours.gear == 0].min() >= 78 * KMH
 
 
+def test_a_gearbox_that_refuses_neutral_is_not_soon_asked_again():
+    generated = controller(neutral=True)
+    ours = drive(
+        generated.start(), generated.design, rolling_hills(), BAND, Scenario(self_shifting=True)
+    )
+    asked_s = ours.steps.time_s[ours.steps.request_gear == 0]
+    assert driven(rolling_hills()).rolls > 1
+    assert 0 < np.ptp(asked_s) < 5
+
+
+def test_a_cruise_control_that_follows_the_speed_does_not_brake_in_a_roll():
+    generated, pushed = (
+        controller(neutral=True),
+        Scenario(own_cruise_control=True, head_wind_kmh=-25),
+    )
+    steps = drive(generated.start(), generated.design, rolling_hills(), BAND, pushed).steps
+    has_room = (steps.gear == 0) & (steps.speed_mps < 84 * KMH)
+    assert has_room.sum() > 300
+    assert steps.brake_force_n[has_room].mean() < 5
+
+
+def test_in_a_hurry_it_rides_a_limit_over_changing_grades():
+    made = road(4000, lambda s: 0.025 * np.sin(s / 130), limits=[(0, 4000, 50)])
+    ours = driven(made, goal=Goal(250, 50 * KMH))
+    assert ours.speed_mps[ours.distance_m > 1500].mean() / KMH > 49.7
+
+
 def test_neutral_is_refused_for_an_electric_truck():
     with pytest.raises(InputError, match="electric"):
         ecodrive.generate(vehicle("electric"), 20, solver="standalone", neutral=True)

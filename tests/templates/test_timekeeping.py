@@ -8,6 +8,7 @@ import pytest
 from codegen.units import KMH
 from ecodrive import Preview, State, Status, Trip
 from firmware_sim.campaign.roads import made_up_road
+from firmware_sim.loop.drive import Goal
 from firmware_sim.loop.driving import drive
 from firmware_sim.loop.mission import Mission
 from firmware_sim.loop.scenario import Scenario
@@ -109,3 +110,26 @@ def test_through_towns_with_a_wrong_mass_it_is_on_time_and_no_thirstier(truck, s
     assert ours.duration_s <= 1.003 * cruise.duration_s
     assert ours.final_speed_mps >= cruise.final_speed_mps - 1 * KMH
     assert saving_percent(scenario.true_vehicle(generated.design.vehicle), cruise, ours) > 0
+
+
+def test_the_price_rises_quickly_where_little_time_can_be_won(start):
+    """Nearly flat out, the time responds far less than the solution shows."""
+    made = road(9000, lambda s: 0.02 * np.sin(s / 500), limits=[(0, 9000, 70)])
+    instance, state = start(), State(0.0, 70 * KMH)
+    trip = replace(trip_over(9000, 9000 / state.speed_mps + 1), arrival_speed_mps=state.speed_mps)
+    reports = [instance.plan(state, trip, preview(made))[1] for _ in range(14)]
+    assert reports[0].lateness_s > 5
+    assert abs(reports[-1].lateness_s) < 0.2
+
+
+@pytest.mark.parametrize("true_kg", [40_000, 19_000])
+@pytest.mark.parametrize("climb", [0.0, 0.02])
+def test_a_motor_does_not_brake_firmly_ahead_of_a_descent(climb, true_kg):
+    """The first plans, at too low a price of time, would recuperate down to the band's bottom."""
+    made, generated = road(6000, lambda s: np.where(s < 400, climb, -0.08)), controller("electric")
+    scenario = Scenario(plant_mass_kg=true_kg, plan_period_s=10)
+    goal = Goal(6000 / SPEED, SPEED)
+    steps = drive(
+        generated.start(), generated.design, made, Mission(80, 0, 90), scenario, goal
+    ).steps
+    assert steps.acceleration_mps2[steps.position_m < 380].min() > -0.5
