@@ -84,6 +84,14 @@ class Evidence(Knowledge):
         slowest = self._cruising_at(max(self.case.mission.min_speed_kmh, LOWEST_CRUISE_KMH))
         return (slowest.final_soc_percent or 0) > (self.case.scenario.arrival_soc_percent or 0)
 
+    @property
+    def cruising_s(self) -> float:
+        """The trip time of plain cruise control, whichever the baseline is."""
+        case, driver = self.case, baseline_driver("cruise")
+        return drive_by_rules(
+            driver, self.design, case.road, case.mission, case.scenario
+        ).duration_s
+
     @cached_property
     def earliest_arrival_s(self) -> float:
         """At the top of the band from the last surprise on. 0 if there was none."""

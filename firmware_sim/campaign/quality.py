@@ -35,7 +35,7 @@ def _late(seen: Evidence) -> Finding | None:
         return None
     due_s, percent = drive.deadline_s, DISTURBED_LATE_PERCENT
     if not seen.goal:
-        due_s, percent = baseline.duration_s, UNTIMED_LATE_PERCENT
+        due_s, percent = seen.cruising_s, UNTIMED_LATE_PERCENT
     slack_s = max(due_s * percent / 100, LATE_S)
     if drive.duration_s <= due_s + slack_s or seen.is_slowed_by_budget:
         return None

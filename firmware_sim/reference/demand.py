@@ -5,7 +5,7 @@ from codegen.description.model import Model
 from codegen.units import CREEP_SPEED_MPS, GRAVITY_MPS2
 from firmware_sim.reference.gears import Gears
 from firmware_sim.reference.guide import Guide
-from firmware_sim.reference.motion import LEAD_S, NO_GEAR, URGING_MPS, Motion, Need, clamp
+from firmware_sim.reference.motion import LEAD_S, NO_GEAR, Motion, Need, clamp
 
 GENTLE_S = 15.0
 STRAYED_MPS = 0.4
@@ -18,6 +18,8 @@ BRAKING_ALLOWANCE = 2.0
 ROLLING_SHARE = 0.25
 ROLLING_EDGE = 4.0
 NEAR_FULL_LOAD = 0.03
+FULL_LOAD_GAP_MPS = 0.8
+MOST_UNDER_MPS = 0.3
 COMFORT_WEIGHT = 10.0
 CRUISE_BRAKING_MPS2 = 0.3
 CATCHING_UP_S = 10.0
@@ -61,10 +63,11 @@ def planned_need(
     model: Model, gears: Gears, guide: Guide, now: Motion, force_n: float
 ) -> tuple[Need, float]:
     """And the speed to ask for. At the plan's force limit it gets all the force that there is."""
-    later_n, later_speed, aim = guide.later_force_n, guide.later_speed, guide.lead_speed
+    later_n, later_speed = guide.later_force_n, guide.later_speed
+    aim = max(guide.lead_speed, now.speed + LEAD_S * min(guide.acceleration, 0.0) - MOST_UNDER_MPS)
     if (full := _fullness(model, guide.force_n, now.speed)) > 0:
         force_n += full * max(gears.strongest_force(now.speed) - force_n, 0.0)
-        aim += full * max(now.speed + URGING_MPS - aim, 0.0)
+        aim += full * max(now.speed + FULL_LOAD_GAP_MPS - aim, 0.0)
     if (full := _fullness(model, later_n, later_speed)) > 0:
         later_n += full * max(gears.strongest_force(later_speed) - later_n, 0.0)
     return Need(force_n, later_n, later_speed, guide.advice), aim

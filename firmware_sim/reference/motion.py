@@ -6,7 +6,6 @@ NO_GEAR = -1
 NO_SET_SPEED = -1.0
 STANDING_MPS = 0.3
 LEAD_S = 2.5
-URGING_MPS = 0.8
 
 
 @dataclass(slots=True)

@@ -12,7 +12,6 @@ from firmware_sim.reference.motion import (
     NO_GEAR,
     NO_SET_SPEED,
     STANDING_MPS,
-    URGING_MPS,
     Motion,
     clamp,
     has_lasted,
@@ -26,6 +25,7 @@ DISBELIEF_MPS = 0.3
 LIMIT_JERK_MPS3 = 1.0
 UNDRIVEN_MPS2 = 0.05
 LONGEST_SPEED_LOSS_S = 3.0
+ROLLING_LEAD_MPS = 0.2
 LOWEST_SET_SPEED_MPS = 2.5
 OVER_LIMIT_MPS = 0.55
 OVER_LIMIT_S = 2.0
@@ -177,7 +177,7 @@ class Tracker:
                 force = clamp(resistance + inertia * room, 0.0, force)
             force = clamp(force, lowest, highest)
         else:
-            aim = max(aim, speed + URGING_MPS)
+            aim += ROLLING_LEAD_MPS
         least = 0.0 if speed < STANDING_MPS else hardest
         acceleration = clamp((force - resistance) / inertia, least, briskest)
         return Request(clamp(aim, 0.0, lowest_ceiling), acceleration, force, gear), lowest, highest

@@ -20,6 +20,9 @@
 #define ROLLING_EDGE R(4.0)
 /* The plan's force limit lies inside the true one. This near to it, it gets all that there is. */
 #define NEAR_FULL_LOAD R(0.03)
+#define FULL_LOAD_GAP_MPS R(0.8) /* by which the speed request then leads the truck, at least */
+/* The speed request stays this near to what the planned slowing gives, so that none brakes hard. */
+#define MOST_UNDER_MPS R(0.3)
 /* At this weight of jerk it follows the planned acceleration as much as the planned force. */
 #define COMFORT_WEIGHT R(10.0)
 #define CRUISE_BRAKING_MPS2 R(0.3)
@@ -86,8 +89,11 @@ need_t ecodrive_demand(const ecodrive_tracker_t *tracker, const motion_t *now, r
     need.gap_s = ecodrive_gearbox_gap_s(&tracker->gearbox);
     if (guide->has_plan) {
         const real share = fullness(guide->force_n, now->speed);
-        const real planned_mps = guide->lead_speed + guide->carried_mps;
-        *aim_mps = real_blend(planned_mps, real_max(planned_mps, now->speed + URGING_MPS), share);
+        const real slowing_mps = LEAD_S * real_min(guide->course.acceleration, R(0.0));
+        const real planned_mps = real_max(
+            guide->lead_speed + guide->carried_mps, (now->speed + slowing_mps) - MOST_UNDER_MPS);
+        *aim_mps =
+            real_blend(planned_mps, real_max(planned_mps, now->speed + FULL_LOAD_GAP_MPS), share);
         need.force_n = raised(planned_force(tracker, now), share, now->speed);
         need.later_speed = guide->later_speed;
         need.later_force_n = raised(guide->later_force_n,

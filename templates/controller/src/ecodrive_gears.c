@@ -20,6 +20,8 @@
 /* A shift for force must gain this much, and more if the truck gains speed as it is. */
 #define STRONGER R(1.05)
 #define MUCH_STRONGER R(1.25)
+/* A higher gear must win back the speed that its gap loses within this time. */
+#define RECOVERY_S R(10.0)
 #define SAGGING_MPS2 R(0.1) /* a gear that loses speed this fast is left without delay */
 /* A shift for economy must also hold at speeds this much higher and lower. */
 #define SPEED_MARGIN R(0.03)
@@ -138,7 +140,7 @@ static int32_t faster_gear(
     int32_t best = gear;
     if ((gear < ECODRIVE_GEARS) && (gap->fastest > (LEAVING_SHARE * top_mps)) &&
         (need->later_speed > (SLOWING_SHARE * now->speed))) {
-        const real holding = STRONGER * now->resistance_n;
+        const real holding = (R(1.0) + (need->gap_s / RECOVERY_S)) * now->resistance_n;
         const real force = real_max(need->force_n, holding);
         const int32_t found = able_gear(gap, gap->slowest, force, SKIPPING_SHARE);
         const int32_t able = (found > gear) ? found : (gear + 1);

@@ -9,6 +9,8 @@
 /* Without drive the truck also slows at least by this, so that no descent can run away with it. */
 #define UNDRIVEN_MPS2 R(0.05)
 #define LONGEST_SPEED_LOSS_S R(3.0)
+/* In a roll the speed request is this much higher, to keep a cruise control off the brakes. */
+#define ROLLING_LEAD_MPS R(0.2)
 
 static bool may_drive(const ecodrive_tracker_t *tracker) {
     const real cruise = tracker->settings.cruise_speed_mps;
@@ -84,7 +86,7 @@ bool ecodrive_request_make(
         is_saturated = (force >= highest) || (force <= lowest);
         force = real_clamp(force, lowest, highest);
     } else {
-        aim_mps = real_max(aim_mps, now->speed + URGING_MPS);
+        aim_mps += ROLLING_LEAD_MPS;
     }
     const real least = (now->speed < STANDING_MPS) ? R(0.0) : hardest;
     request->speed_mps = real_clamp(aim_mps, R(0.0), ceiling->lowest_mps);

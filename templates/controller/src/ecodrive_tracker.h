@@ -9,8 +9,6 @@
 #define TIGHT_S R(1.5) /* the time constant with which a speed is followed */
 /* A truck's own cruise control takes about this long to reach a speed that is asked of it. */
 #define LEAD_S R(2.5)
-/* A speed request that leads the truck by this much keeps that cruise control off the brakes. */
-#define URGING_MPS R(0.8)
 
 typedef const volatile ecodrive_handover_t *plan_t;
 
