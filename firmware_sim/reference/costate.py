@@ -19,7 +19,8 @@ LEAST_FREE_SHARE = 0.25
 LEAST_FREE_S = 4.0
 TRUST_S = 4.0
 LEAST_RESPONSE = 0.1
-SETTLING_S = 120.0
+MOST_RESPONSE = 4.0
+SETTLING_SHARE = 0.43
 RESERVE_SHARE = 0.015
 RESERVE_M = 1.5
 LAST_CLIMB_M = 1000.0
@@ -83,7 +84,8 @@ class Costate:
         self, task: Task, gain: float, lateness_s: float, timing: Timing, is_late: bool | None
     ) -> bool:
         """A Newton step. False if late at the highest price; at a tie, if another `is_late`."""
-        settled = timing.time_s**2 / (timing.time_s**2 + SETTLING_S**2)
+        settling_s = SETTLING_SHARE / (task.physics.drag * task.set_speed)
+        settled = timing.time_s**2 / (timing.time_s**2 + settling_s**2)
         free_s = settled * max(timing.free_s, LEAST_FREE_SHARE * timing.time_s)
         slope_s = free_s + LEAST_FREE_S
         step = -gain * self._corrected(task, lateness_s) / slope_s
@@ -103,8 +105,7 @@ class Costate:
         """A motor's time trails the price, and a diesel's may respond less than expected."""
         added_s, trust = self.added_s, TRUST_S**2
         trend_s = lateness_s - self.lateness_s if added_s else 0.0
-        if task.physics.corner_price > 0:
-            return lateness_s + TREND_WEIGHT * trend_s
+        trails = task.physics.corner_price > 0
         secant = (trust * self.response + added_s * trend_s) / (trust + added_s**2)
-        self.response = min(max(secant, LEAST_RESPONSE), 1.0)
-        return lateness_s / self.response
+        self.response = min(max(secant, 1.0 if trails else LEAST_RESPONSE), MOST_RESPONSE)
+        return (lateness_s + trails * TREND_WEIGHT * trend_s) / self.response

@@ -13,8 +13,11 @@
 /* It may let go after the step, so a share of the time, and a few seconds, always count as free. */
 #define LEAST_FREE_SHARE R(0.25)
 #define LEAST_FREE_S R(4.0)
-/* Changing speed and back costs energy too, so a trip shorter than this hardly responds. */
-#define SETTLING_S R(120.0)
+/*
+ * Changing speed and back costs energy too, so a short trip hardly responds: one shorter than this
+ * share of the time in which the air would take the truck's energy.
+ */
+#define SETTLING_SHARE R(0.43)
 /* The truck may fall this far behind a plan where it is held, as it cannot catch up there. */
 #define RESERVE_SHARE R(0.015)
 /* It may be this far behind its last plans, which takes long to make up at a slow arrival. */
@@ -24,6 +27,7 @@
 #define TREND_WEIGHT R(0.48)
 #define TRUST_S R(4.0)
 #define LEAST_RESPONSE R(0.1)
+#define MOST_RESPONSE R(4.0)
 
 #define NODE_SPEED(qp) ((qp)->energy_weight)
 
@@ -96,7 +100,7 @@ real ecodrive_costate_run_up(
 
 /*
  * The lateness to step against, given what the last steps did to it. A coasting diesel cannot slow
- * further, and one that is nearly flat out cannot hurry, so the time may respond less than the
+ * further, and one that is nearly flat out cannot hurry, so the time may respond otherwise than the
  * solution shows. Only a step of over a few seconds says much about that.
  */
 static real corrected(ecodrive_costate_t *costate, const ecodrive_task_t *task, real lateness_s) {
@@ -105,16 +109,17 @@ static real corrected(ecodrive_costate_t *costate, const ecodrive_task_t *task, 
     const real trust = TRUST_S * TRUST_S;
     const real secant =
         ((trust * costate->response) + (added_s * trend_s)) / (trust + (added_s * added_s));
-    costate->response = real_clamp(secant, LEAST_RESPONSE, R(1.0));
     /* At a motor's corner each QP goes only part of the way, so the time trails the price. */
-    return (task->corner_price > R(0.0)) ? (lateness_s + (TREND_WEIGHT * trend_s))
-                                         : (lateness_s / costate->response);
+    const bool trails = task->corner_price > R(0.0);
+    costate->response = real_clamp(secant, trails ? R(1.0) : LEAST_RESPONSE, MOST_RESPONSE);
+    return (lateness_s + (trails ? (TREND_WEIGHT * trend_s) : R(0.0))) / costate->response;
 }
 
 bool ecodrive_costate_step(ecodrive_costate_t *costate, const ecodrive_task_t *task, real gain,
     real lateness_s, const ecodrive_timing_t *timing) {
     const real squared_s = timing->time_s * timing->time_s;
-    const real settled = squared_s / (squared_s + (SETTLING_S * SETTLING_S));
+    const real settling_s = SETTLING_SHARE / (task->drag * task->set_speed_mps);
+    const real settled = squared_s / (squared_s + (settling_s * settling_s));
     const real free_s = settled * real_max(timing->free_s, LEAST_FREE_SHARE * timing->time_s);
     const real newton = (-gain * corrected(costate, task, lateness_s)) / (free_s + LEAST_FREE_S);
     /* Once the costate is zero, a slower pace changes nothing and would only wind up. */
