@@ -1,12 +1,12 @@
 """The time of a plan call beside an earlier release's and acados's, on the same calls in one run.
 
-    python benchmarks/plan_speed.py EARLIER [ROUTE]
+    python benchmarks/plan_speed.py EARLIER [ROUTE] [--neutral]
 
 EARLIER is a folder that the earlier release generated with the standalone solver. It gives the
-truck and the horizon.
+truck and the horizon. With --neutral, all but the earlier controller may roll.
 """
 
-import sys
+import argparse
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,18 +25,18 @@ from firmware_sim.route.loading import BUNDLED_ROUTE
 REPLAYS = 5
 
 
-def like(earlier: Controller, solver: Solver, precision: Precision) -> Controller:
-    options = replace(earlier.design.options, solver=solver, precision=precision)
+def like(earlier: Controller, solver: Solver, precision: Precision, neutral: bool) -> Controller:
+    options = replace(earlier.design.options, solver=solver, precision=precision, neutral=neutral)
     return bare_controller(design_controller(earlier.design.vehicle, options))
 
 
-def main(folder: str, route: str | Path = BUNDLED_ROUTE) -> None:
+def main(folder: str, route: str | Path, neutral: bool) -> None:
     earlier = ecodrive.open_controller(folder)
     controllers = {
         "earlier": earlier,
-        "float32": like(earlier, "standalone", "float32"),
-        "float64": like(earlier, "standalone", "float64"),
-        "acados": like(earlier, "acados", "float64"),
+        "float32": like(earlier, "standalone", "float32", neutral),
+        "float64": like(earlier, "standalone", "float64", neutral),
+        "acados": like(earlier, "acados", "float64", neutral),
     }
     calls = record_workload(controllers["float32"], ecodrive.load_route(route), CALLS)
     timings = {
@@ -59,6 +59,8 @@ def main(folder: str, route: str | Path = BUNDLED_ROUTE) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) not in (2, 3):
-        sys.exit(__doc__)
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder")
+    parser.add_argument("route", nargs="?", default=BUNDLED_ROUTE)
+    parser.add_argument("--neutral", action="store_true")
+    main(**vars(parser.parse_args()))

@@ -126,7 +126,9 @@ class Trip:
     arrival_position_m: float = _field(
         0.0, "m", 0, FARTHEST_M, "Where the trip ends; 0, or any place passed, for no arrival time"
     )
-    arrival_speed_mps: float = _field(0.0, "m/s", 0, FASTEST_MPS, "Speed to arrive at")
+    arrival_speed_mps: float = _field(
+        0.0, "m/s", 0, FASTEST_MPS, "Speed to arrive at; under 8 km/h counts as 8"
+    )
     time_left_s: float = _field(
         0.0, "s", -LONGEST_S, LONGEST_S, "Driving time until the arrival, without waits at stops"
     )
