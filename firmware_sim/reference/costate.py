@@ -18,7 +18,8 @@ TREND_WEIGHT = 0.48
 LEAST_FREE_SHARE = 0.25
 LEAST_FREE_S = 4.0
 TRUST_S = 4.0
-LEAST_RESPONSE = 0.1
+TRUST_SHARE = 0.4
+LEAST_RESPONSE = 0.05
 MOST_RESPONSE = 4.0
 SETTLING_SHARE = 0.43
 RESERVE_SHARE = 0.015
@@ -64,6 +65,7 @@ class Costate:
     lateness_s: float = 0.0  # of that plan
     added_s: float = 0.0  # what its step should have added to the time
     response: float = 1.0  # the share of that which steps have lately added
+    trust_s: float = TRUST_S  # a step of this size counts as much as those
 
     def take(self, task: Task) -> None:
         """With a deadline the price must not move with the set speed, so the pace moves instead."""
@@ -103,7 +105,8 @@ class Costate:
 
     def _corrected(self, task: Task, lateness_s: float) -> float:
         """A motor's time trails the price, and a diesel's may respond less than expected."""
-        added_s, trust = self.added_s, TRUST_S**2
+        added_s, trust = self.added_s, self.trust_s**2
+        self.trust_s = max(TRUST_S, TRUST_SHARE * abs(added_s))
         trend_s = lateness_s - self.lateness_s if added_s else 0.0
         trails = task.physics.corner_price > 0
         secant = (trust * self.response + added_s * trend_s) / (trust + added_s**2)

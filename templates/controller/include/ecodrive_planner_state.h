@@ -100,6 +100,7 @@ typedef struct {
     ecodrive_real_t lateness_s;    /* of the last plan */
     ecodrive_real_t added_s;       /* what its step should have added to the time */
     ecodrive_real_t response;      /* the share of that which steps have lately added */
+    ecodrive_real_t trust_s;       /* a step of this size counts as much as those */
 } ecodrive_costate_t;
 
 /* A driving time, and the part of it that responds to the price of time. */

@@ -26,7 +26,8 @@
 /* From 0.5 on, full steps would swing on a level road. */
 #define TREND_WEIGHT R(0.48)
 #define TRUST_S R(4.0)
-#define LEAST_RESPONSE R(0.1)
+#define TRUST_SHARE R(0.4) /* of the step before */
+#define LEAST_RESPONSE R(0.05)
 #define MOST_RESPONSE R(4.0)
 
 #define NODE_SPEED(qp) ((qp)->energy_weight)
@@ -43,6 +44,7 @@ void ecodrive_costate_reset(ecodrive_costate_t *costate) {
     costate->lateness_s = R(0.0);
     costate->added_s = R(0.0);
     costate->response = R(1.0);
+    costate->trust_s = TRUST_S;
 }
 
 /* With a deadline the price must not move with the set speed, so the pace moves instead. */
@@ -101,12 +103,14 @@ real ecodrive_costate_run_up(
 /*
  * The lateness to step against, given what the last steps did to it. A coasting diesel cannot slow
  * further, and one that is nearly flat out cannot hurry, so the time may respond otherwise than the
- * solution shows. Only a step of over a few seconds says much about that.
+ * solution shows. Only a step of over a few seconds says much about that, and a small one after a
+ * large one says little: the QP is still mending the error of its linearisation.
  */
 static real corrected(ecodrive_costate_t *costate, const ecodrive_task_t *task, real lateness_s) {
     const real added_s = costate->added_s;
     const real trend_s = (real_abs(added_s) > R(0.0)) ? (lateness_s - costate->lateness_s) : R(0.0);
-    const real trust = TRUST_S * TRUST_S;
+    const real trust = costate->trust_s * costate->trust_s;
+    costate->trust_s = real_max(TRUST_S, TRUST_SHARE * real_abs(added_s));
     const real secant =
         ((trust * costate->response) + (added_s * trend_s)) / (trust + (added_s * added_s));
     /* At a motor's corner each QP goes only part of the way, so the time trails the price. */
