@@ -56,11 +56,11 @@ const char *nearly_empty_battery(void) {
 
     /* Over a hill, it is the charge at the top that counts. */
     for (int k = 0; k < POINTS; k++) {
-        elevation[k] = (real)(0.04 * fmin(distance[k], distance[POINTS - 1] - distance[k]));
+        elevation[k] = (real)(0.08 * fmin(distance[k], distance[POINTS - 1] - distance[k]));
     }
     (void)settle_with(AMPLE_PERCENT);
-    (void)settle_with(RESERVED_PERCENT + 1.1 * (AMPLE_PERCENT - report.arrival_soc_percent));
-    EXPECT(report.slowed_by % 2 == SLOWED_BY_CHARGE);
+    const double over_the_hill = AMPLE_PERCENT - report.arrival_soc_percent;
+    EXPECT(settle_with(RESERVED_PERCENT + 1.05 * over_the_hill) == ECODRIVE_LOW_CHARGE);
     EXPECT(report.arrival_soc_percent > RESERVED_PERCENT);
     return NULL;
 }
