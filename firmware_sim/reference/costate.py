@@ -111,4 +111,5 @@ class Costate:
         trails = task.physics.corner_price > 0
         secant = (trust * self.response + added_s * trend_s) / (trust + added_s**2)
         self.response = min(max(secant, 1.0 if trails else LEAST_RESPONSE), MOST_RESPONSE)
-        return (lateness_s + trails * TREND_WEIGHT * trend_s) / self.response
+        wary = TRUST_S / (TRUST_S - lateness_s) if lateness_s < 0 else 0.0
+        return (lateness_s + trails * TREND_WEIGHT * trend_s) / max(self.response, wary)

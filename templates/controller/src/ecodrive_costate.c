@@ -116,7 +116,10 @@ static real corrected(ecodrive_costate_t *costate, const ecodrive_task_t *task, 
     /* At a motor's corner each QP goes only part of the way, so the time trails the price. */
     const bool trails = task->corner_price > R(0.0);
     costate->response = real_clamp(secant, trails ? R(1.0) : LEAST_RESPONSE, MOST_RESPONSE);
-    return (lateness_s + (trails ? (TREND_WEIGHT * trend_s) : R(0.0))) / costate->response;
+    /* A held truck lets go all at once, and cannot win that time back: no risk for a few seconds. */
+    const real wary = (lateness_s < R(0.0)) ? (TRUST_S / (TRUST_S - lateness_s)) : R(0.0);
+    const real wanted_s = lateness_s + (trails ? (TREND_WEIGHT * trend_s) : R(0.0));
+    return wanted_s / real_max(costate->response, wary);
 }
 
 bool ecodrive_costate_step(ecodrive_costate_t *costate, const ecodrive_task_t *task, real gain,
