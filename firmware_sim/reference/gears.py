@@ -15,7 +15,7 @@ LANDING_SHARE = 0.9
 SKIPPING_SHARE = 0.75
 STRONGER = 1.05
 MUCH_STRONGER = 1.25
-RECOVERY_S = 10.0
+RECOVERY_S = 20.0
 SAGGING_MPS2 = 0.1
 SPEED_MARGIN = 0.03
 SLOWING_SHARE = 0.9
@@ -123,8 +123,8 @@ class Gears:
 
     def _able(self, gap: _Gap, slowest: float, force_n: float, share: float) -> int:
         """The highest gear that gives that share of the acceleration wanted and possible."""
-        chosen = 1
-        while chosen < self.top and gap.fastest > ENTERING_SHARE * self.highest[chosen]:
+        chosen, least_top = 1, max(gap.after / ENTERING_SHARE, gap.fastest / LEAVING_SHARE)
+        while chosen < self.top and self.highest[chosen] < least_top:
             chosen += 1
         most = self.max_force(chosen, gap.after)
         for gear in range(chosen + 1, self.top + 1):

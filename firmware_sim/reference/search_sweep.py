@@ -16,6 +16,7 @@ END_WEIGHT = 0.01
 ARRIVAL_WEIGHT = 0.5
 ARRIVAL_RANGE_M = 500.0
 ROLL_MARGIN = 0.3
+RANGE_TIME = 3.0
 SAG_JERKS = 4.0
 SPEED_STEP = 0.04
 NEARLY = 0.002
@@ -176,7 +177,9 @@ class Sweep:
         load = legs.force[k].clip(faster.lowest[..., None], faster.highest[..., None])
         by_speed = legs.length[k] * (faster(load) - slower(load)) / (2 * SPEED_STEP * mean)
         out_of_range = terms.curves.out_of_range_mps(self._gears[:, None], speeds)
-        cost = by_speed * (speeds - mean) + self._bound_price * mean * out_of_range
+        won = max(terms.eur_per_s, 0.0) * legs.length[k] / mean**2
+        by_range = self._bound_price * mean + RANGE_TIME * won
+        cost = by_speed * (speeds - mean) + by_range * out_of_range
         seconds = legs.length[k] / speeds
         if self._rolls:
             cost = np.concatenate([cost, terms.eur_per_j * terms.costs.idle_power_w * seconds], 1)

@@ -21,7 +21,7 @@
 #define STRONGER R(1.05)
 #define MUCH_STRONGER R(1.25)
 /* A higher gear must win back the speed that its gap loses within this time. */
-#define RECOVERY_S R(10.0)
+#define RECOVERY_S R(20.0)
 #define SAGGING_MPS2 R(0.1) /* a gear that loses speed this fast is left without delay */
 /* A shift for economy must also hold at speeds this much higher and lower. */
 #define SPEED_MARGIN R(0.03)
@@ -55,9 +55,10 @@ static gap_t gap_of(const motion_t *now, const need_t *need) {
  * keeps in its range down to `slowest`, the lowest that does not over-rev.
  */
 static int32_t able_gear(const gap_t *gap, real slowest, real force_n, real share) {
+    /* On a climb the gap itself takes the truck down into a lower gear's range. */
+    const real least_top = real_max(gap->after / ENTERING_SHARE, gap->fastest / LEAVING_SHARE);
     int32_t lowest = 1;
-    while ((lowest < ECODRIVE_GEARS) &&
-           (gap->fastest > (ENTERING_SHARE * table_of(lowest)->max_speed_mps))) {
+    while ((lowest < ECODRIVE_GEARS) && (table_of(lowest)->max_speed_mps < least_top)) {
         lowest++;
     }
     int32_t chosen = lowest;

@@ -13,6 +13,8 @@
 #define SPEED_STEP R(0.04)
 /* In a shift on a climb the truck sags: a jerk each way, each over half of the gap. */
 #define SAG_JERKS R(4.0)
+/* Speed outside a gear's range costs this many times the time that it wins, however dear that is. */
+#define RANGE_TIME R(3.0)
 #define IMPOSSIBLE R(1.0e9)
 
 /* Far legs take turns in two places that the near ones need only later. */
@@ -193,9 +195,11 @@ static void drive_in_gear(
             best[j] = real_min(best[j], allowed + search->later[ECODRIVE_TUBE + i + j]);
         }
     }
+    const real won = (real_max(search->time_price, R(0.0)) * leg->length) / (speed * speed);
+    const real by_range = (search->bound_price * speed) + (RANGE_TIME * won);
     for (int32_t j = 0; j < ECODRIVE_TUBE; j++) {
         cost[j] = best[j] + (by_speed * (search->speed[j] - speed)) +
-                  (search->bound_price * speed * out_of_range(table, search->speed[j]));
+                  (by_range * out_of_range(table, search->speed[j]));
     }
 }
 
