@@ -21,6 +21,7 @@ TRUST_S = 4.0
 TRUST_SHARE = 0.4
 LEAST_RESPONSE = 0.05
 MOST_RESPONSE = 4.0
+NEARLY_S = 1.0
 SETTLING_SHARE = 0.43
 RESERVE_SHARE = 0.015
 RESERVE_M = 1.5
@@ -111,5 +112,5 @@ class Costate:
         trails = task.physics.corner_price > 0
         secant = (trust * self.response + added_s * trend_s) / (trust + added_s**2)
         self.response = min(max(secant, 1.0 if trails else LEAST_RESPONSE), MOST_RESPONSE)
-        wary = TRUST_S / (TRUST_S - lateness_s) if lateness_s < 0 else 0.0
+        wary = NEARLY_S / (NEARLY_S - lateness_s) if lateness_s < 0 else 0.0
         return (lateness_s + trails * TREND_WEIGHT * trend_s) / max(self.response, wary)

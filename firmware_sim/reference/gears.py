@@ -15,7 +15,7 @@ LANDING_SHARE = 0.9
 SKIPPING_SHARE = 0.75
 STRONGER = 1.05
 MUCH_STRONGER = 1.25
-RECOVERY_S = 20.0
+RECOVERY_S = 15.0
 SAGGING_MPS2 = 0.1
 SPEED_MARGIN = 0.03
 SLOWING_SHARE = 0.9
@@ -174,7 +174,7 @@ class Gears:
 
     def _faster(self, gear: int, now: Motion, need: Need, gap: _Gap) -> int:
         runs_out = gear < self.top and gap.fastest > LEAVING_SHARE * self.highest[gear]
-        if not (runs_out and need.later_speed > SLOWING_SHARE * now.speed):
+        if not (runs_out and need.later_speed > LAST_SHARE * self.highest[gear]):
             return gear
         holding = (1 + need.gap_s / RECOVERY_S) * now.resistance_n
         able = self._able(gap, gap.slowest, max(need.force_n, holding), SKIPPING_SHARE)

@@ -29,6 +29,8 @@
 #define TRUST_SHARE R(0.4) /* of the step before */
 #define LEAST_RESPONSE R(0.05)
 #define MOST_RESPONSE R(4.0)
+/* A held truck lets go all at once, and cannot win that time back: no large step for so little. */
+#define NEARLY_S R(1.0)
 
 #define NODE_SPEED(qp) ((qp)->energy_weight)
 
@@ -116,8 +118,7 @@ static real corrected(ecodrive_costate_t *costate, const ecodrive_task_t *task, 
     /* At a motor's corner each QP goes only part of the way, so the time trails the price. */
     const bool trails = task->corner_price > R(0.0);
     costate->response = real_clamp(secant, trails ? R(1.0) : LEAST_RESPONSE, MOST_RESPONSE);
-    /* A held truck lets go all at once, and cannot win that time back: no risk for a few seconds. */
-    const real wary = (lateness_s < R(0.0)) ? (TRUST_S / (TRUST_S - lateness_s)) : R(0.0);
+    const real wary = (lateness_s < R(0.0)) ? (NEARLY_S / (NEARLY_S - lateness_s)) : R(0.0);
     const real wanted_s = lateness_s + (trails ? (TREND_WEIGHT * trend_s) : R(0.0));
     return wanted_s / real_max(costate->response, wary);
 }

@@ -21,7 +21,7 @@
 #define STRONGER R(1.05)
 #define MUCH_STRONGER R(1.25)
 /* A higher gear must win back the speed that its gap loses within this time. */
-#define RECOVERY_S R(20.0)
+#define RECOVERY_S R(15.0)
 #define SAGGING_MPS2 R(0.1) /* a gear that loses speed this fast is left without delay */
 /* A shift for economy must also hold at speeds this much higher and lower. */
 #define SPEED_MARGIN R(0.03)
@@ -134,13 +134,16 @@ static int32_t stronger_gear(
     return best;
 }
 
-/* On a grade where no higher gear would pull after the gap, the truck stays at this one's top. */
+/*
+ * For a truck that is about to pass this gear's top. On a grade where no higher gear would pull
+ * after the gap, it stays there.
+ */
 static int32_t faster_gear(
     int32_t gear, const motion_t *now, const need_t *need, const gap_t *gap) {
     const real top_mps = table_of(gear)->max_speed_mps;
     int32_t best = gear;
     if ((gear < ECODRIVE_GEARS) && (gap->fastest > (LEAVING_SHARE * top_mps)) &&
-        (need->later_speed > (SLOWING_SHARE * now->speed))) {
+        (need->later_speed > (LAST_SHARE * top_mps))) {
         const real holding = (R(1.0) + (need->gap_s / RECOVERY_S)) * now->resistance_n;
         const real force = real_max(need->force_n, holding);
         const int32_t found = able_gear(gap, gap->slowest, force, SKIPPING_SHARE);
