@@ -1,10 +1,14 @@
 """What a plan expects the trip to take, and how the price of time follows."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
+from codegen.description.options import Options
+from codegen.design import design_controller
+from codegen.generated import bare_controller
 from codegen.units import KMH
 from ecodrive import Preview, State, Status, Trip
 from firmware_sim.campaign.roads import made_up_road
@@ -15,7 +19,7 @@ from firmware_sim.loop.scenario import Scenario
 from firmware_sim.reference.controller import ReferenceController
 from firmware_sim.validation.baseline import drive_baseline
 from firmware_sim.validation.energy import saving_percent
-from tests.builders import TRUCKS, controller, road
+from tests.builders import TRUCKS, controller, road, vehicle
 
 SPEED = 80 * KMH
 STATE = State(0.0, SPEED)
@@ -133,3 +137,30 @@ def test_a_motor_does_not_brake_firmly_ahead_of_a_descent(climb, true_kg):
         generated.start(), generated.design, made, Mission(80, 0, 90), scenario, goal
     ).steps
     assert steps.acceleration_mps2[steps.position_m < 380].min() > -0.5
+
+
+def test_flat_out_on_uneven_climbs_its_gears_keep_the_time_of_cruise_control():
+    """With an engine that pulls hardest at its top speed, which the controller stays 1 % under."""
+    truck, random, ratios = vehicle("diesel"), np.random.default_rng(0), []
+    truck = replace(truck, machine=replace(truck.machine, max_rad_s=1600 * np.pi / 30))
+    generated = bare_controller(design_controller(truck, Options(50, solver="standalone")))
+    for _ in range(12):
+        grades = [0.02, *random.uniform(0.04, 0.09, 6)]
+        made = road(6000, partial(np.interp, xp=range(0, 7000, 1000), fp=grades))
+        world = generated.design, made, Mission(), Scenario()
+        cruise = drive_baseline(*world)
+        ratios.append(drive(generated.start(), *world, cruise.goal).duration_s / cruise.duration_s)
+    assert np.mean(ratios) < 1.003
+    assert max(ratios) < 1.01
+
+
+def test_a_moment_to_spare_does_not_bring_the_price_down_where_a_limit_holds_the_truck(start):
+    """The truck would let go of the limit all at once, with no way to win that time back."""
+    ahead, state = preview(road(9000, limits=[(0, 9000, 50)])), State(0.0, 50 * KMH)
+    trip = replace(trip_over(9000, 9000 / state.speed_mps), arrival_speed_mps=state.speed_mps)
+    instance, prices = start(), []
+    for _ in range(60):
+        report = instance.plan(state, trip, ahead)[1]
+        trip = replace(trip, time_left_s=trip.time_left_s + report.lateness_s + 0.3)
+        prices.append(report.costate_eur_s)
+    assert prices[-1] > 0.8 * prices[10]
