@@ -14,7 +14,7 @@
 #define GAP_MARGIN R(1.1)
 #define SHORTEST_GAP R(0.5) /* of the model's shift */
 
-#if ECODRIVE_NEUTRAL
+#if ECODRIVE_NEUTRAL && (ECODRIVE_GEARS > 1)
 /* A roll is planned up to the very limit, and must not end over a rounding error. */
 #define ROLLING_SLACK_MPS R(0.1)
 #define SHORTEST_ROLL_S R(3.0)  /* that must be safe for one to begin */
@@ -83,21 +83,6 @@ static void listen(ecodrive_tracker_t *tracker) {
     }
 }
 
-static void time_gap(ecodrive_tracker_t *tracker, const motion_t *now, bool is_free) {
-    ecodrive_gearbox_t *gearbox = &tracker->gearbox;
-    gearbox->lowest_mps = real_min(gearbox->lowest_mps, now->speed);
-    if ((tracker->feedback.engaged == 0) || (tracker->force_n < now->resistance_n)) {
-        gearbox->timed_mps2 = R(0.0);
-    } else if (is_free && (gearbox->timed_mps2 > R(0.0))) {
-        const real gap_s = (gearbox->timed_mps - gearbox->lowest_mps) / gearbox->timed_mps2;
-        gearbox->gap_s =
-            real_clamp(gap_s, SHORTEST_GAP * ecodrive_driveline.shift_time_s, gearbox->since_s);
-        gearbox->timed_mps2 = R(0.0);
-    } else {
-        /* No shift, or one that goes on. */
-    }
-}
-
 static void change(ecodrive_gearbox_t *gearbox, const motion_t *now, int32_t gear) {
     if (gear != gearbox->gear) {
         const real slowing = now->resistance_n / now->mass_kg;
@@ -110,6 +95,22 @@ static void change(ecodrive_gearbox_t *gearbox, const motion_t *now, int32_t gea
         gearbox->gear = gear;
         gearbox->since_s = R(0.0);
         gearbox->waited_s = R(0.0);
+    }
+}
+
+#if ECODRIVE_GEARS > 1
+static void time_gap(ecodrive_tracker_t *tracker, const motion_t *now, bool is_free) {
+    ecodrive_gearbox_t *gearbox = &tracker->gearbox;
+    gearbox->lowest_mps = real_min(gearbox->lowest_mps, now->speed);
+    if ((tracker->feedback.engaged == 0) || (tracker->force_n < now->resistance_n)) {
+        gearbox->timed_mps2 = R(0.0);
+    } else if (is_free && (gearbox->timed_mps2 > R(0.0))) {
+        const real gap_s = (gearbox->timed_mps - gearbox->lowest_mps) / gearbox->timed_mps2;
+        gearbox->gap_s =
+            real_clamp(gap_s, SHORTEST_GAP * ecodrive_driveline.shift_time_s, gearbox->since_s);
+        gearbox->timed_mps2 = R(0.0);
+    } else {
+        /* No shift, or one that goes on. */
     }
 }
 
@@ -131,11 +132,13 @@ static int32_t shifted(
     const int32_t kept = (gear > 0) ? gear : ECODRIVE_GEARS;
     return (tracker->sensors.has_speed && (is_ripe || cannot_wait)) ? wish.gear : kept;
 }
+#endif
 
 int32_t ecodrive_gearbox_choose(
     ecodrive_tracker_t *tracker, const motion_t *now, const need_t *need) {
     ecodrive_gearbox_t *gearbox = &tracker->gearbox;
     listen(tracker);
+#if ECODRIVE_GEARS > 1
     const real busy_s = ecodrive_driveline.shift_time_s + SETTLING_S;
     const bool is_free = ((tracker->feedback.shifting == 0) || gearbox->is_ignored) &&
                          has_lasted(gearbox->since_s, busy_s, period_of(tracker));
@@ -146,6 +149,10 @@ int32_t ecodrive_gearbox_choose(
     change(gearbox, now, is_rolling ? 0 : shifted(tracker, now, need, is_free));
 #else
     change(gearbox, now, shifted(tracker, now, need, is_free));
+#endif
+#else
+    (void)need;
+    change(gearbox, now, 1);
 #endif
     if (!tracker->has_run) {
         gearbox->since_s = LONG_AGO_S;

@@ -231,14 +231,4 @@ wish_t ecodrive_gear_wish(int32_t gear, const motion_t *now, const need_t *need,
     return wish;
 }
 
-#else
-
-wish_t ecodrive_gear_wish(int32_t gear, const motion_t *now, const need_t *need, real margin) {
-    const wish_t only = {1, gear == 0, false};
-    (void)now;
-    (void)need;
-    (void)margin;
-    return only;
-}
-
 #endif
