@@ -119,11 +119,13 @@ static real prompted_braking(
     const ecodrive_task_t *task, const ecodrive_horizon_t *horizon, const ecodrive_qp_t *qp) {
     real braking = R(0.0);
     real way_m = R(0.0);
-    for (int32_t k = 1; (k <= qp->stages) && ((UNPROMPTED_MPS2 * way_m) < task->energy); k++) {
+    bool is_near = true;
+    for (int32_t k = 1; (k <= qp->stages) && is_near; k++) {
         const real high = qp->energy_high[k];
         const real aim = (k == horizon->arrival_node) ? real_min(high, task->arrival_energy) : high;
         way_m += qp->length[k - 1];
         braking = real_max(braking, (task->energy - aim) / way_m);
+        is_near = (UNPROMPTED_MPS2 * way_m) < task->energy;
     }
     return braking;
 }
@@ -137,11 +139,13 @@ static void ease_floor(
     const real braking =
         real_max(UNPROMPTED_MPS2, PROMPTED_SHARE * prompted_braking(task, horizon, qp));
     real low = task->energy;
-    for (int32_t k = 0; (k < qp->stages) && (low > R(0.0)); k++) {
+    bool moves = true;
+    for (int32_t k = 0; (k < qp->stages) && moves; k++) {
         const real coasting = qp->resistance[k] + (task->drag * low) + COASTING_MPS2;
         low -= qp->length[k] * real_max(braking, coasting);
         qp->energy_low[k + 1] = real_max(
             qp->energy_low[k + 1], real_min(low, FLOOR_CEILING_SHARE * qp->energy_high[k + 1]));
+        moves = low > R(0.0);
     }
 }
 
