@@ -174,7 +174,7 @@ class Gears:
 
     def _faster(self, gear: int, now: Motion, need: Need, gap: _Gap) -> int:
         runs_out = gear < self.top and gap.fastest > LEAVING_SHARE * self.highest[gear]
-        if not (runs_out and need.later_speed > LAST_SHARE * self.highest[gear]):
+        if not (runs_out and need.later_speed > SLOWING_SHARE * now.speed):
             return gear
         holding = (1 + need.gap_s / RECOVERY_S) * now.resistance_n
         able = self._able(gap, gap.slowest, max(need.force_n, holding), SKIPPING_SHARE)
@@ -182,4 +182,7 @@ class Gears:
             return gear
         able = max(able, gear + 1)
         lands = gap.slowest >= LANDING_SHARE * self._lowest[able]
-        return able if lands and self.max_force(able, gap.after) >= holding else gear
+        pull_n = self.max_force(able, gap.after)
+        passes_top = need.later_speed > LAST_SHARE * self.highest[gear]
+        gains = passes_top or pull_n >= self.max_force(gear, now.speed)
+        return able if lands and gains and pull_n >= holding else gear

@@ -135,15 +135,15 @@ static int32_t stronger_gear(
 }
 
 /*
- * For a truck that is about to pass this gear's top. On a grade where no higher gear would pull
- * after the gap, it stays there.
+ * Near this gear's top, a higher one is taken if the plan goes on past that or it pulls as hard.
+ * On a grade where none would pull after the gap, the truck stays at the top.
  */
 static int32_t faster_gear(
     int32_t gear, const motion_t *now, const need_t *need, const gap_t *gap) {
     const real top_mps = table_of(gear)->max_speed_mps;
     int32_t best = gear;
     if ((gear < ECODRIVE_GEARS) && (gap->fastest > (LEAVING_SHARE * top_mps)) &&
-        (need->later_speed > (LAST_SHARE * top_mps))) {
+        (need->later_speed > (SLOWING_SHARE * now->speed))) {
         const real holding = (R(1.0) + (need->gap_s / RECOVERY_S)) * now->resistance_n;
         const real force = real_max(need->force_n, holding);
         const int32_t found = able_gear(gap, gap->slowest, force, SKIPPING_SHARE);
@@ -151,7 +151,10 @@ static int32_t faster_gear(
         const bool pulls = (gap->slowest >= (LANDING_SHARE * closing_speed(able))) &&
                            (ecodrive_gear_max_force(able, gap->after) >= holding);
         const bool is_last_chance = gap->fastest > (LAST_SHARE * top_mps);
-        best = (pulls && ((found > gear) || is_last_chance)) ? able : gear;
+        const bool gains = (need->later_speed > (LAST_SHARE * top_mps)) ||
+                           (ecodrive_gear_max_force(able, gap->after) >=
+                               ecodrive_gear_max_force(gear, now->speed));
+        best = (pulls && gains && ((found > gear) || is_last_chance)) ? able : gear;
     }
     return best;
 }
