@@ -39,7 +39,7 @@ def planned_force(
     if model.name != "paper":
         error = guide.speed - guide.acceleration * model.actuator_lag_s - now.speed
         strayed = error - clamp(error, -STRAYED_MPS, STRAYED_MPS)
-        gentle_n = now.inertia_kg * (error / GENTLE_S + strayed / FIRM_S)
+        gentle_n = now.inertia_kg * max(error / GENTLE_S + strayed / FIRM_S, -CRUISE_BRAKING_MPS2)
         force = guide.force_n + gentle_n
         if model.power.p4 > 0:
             rolling_n = now.mass_kg * GRAVITY_MPS2 * model.rolling_resistance

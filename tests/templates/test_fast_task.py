@@ -7,6 +7,7 @@ import pytest
 
 from codegen.units import KMH
 from ecodrive import Preview, Request, State, Status, Trip
+from firmware_sim.loop.drive import Goal
 from firmware_sim.loop.driving import drive
 from firmware_sim.loop.mission import Mission
 from firmware_sim.loop.scenario import Scenario
@@ -120,3 +121,17 @@ def test_the_reference_takes_no_gear_that_does_not_tie():
     reference = ReferenceController(controller().design)
     _, request = reference.control(State(0.0, 22.0), hint=Request(gear=10))
     assert request.gear == 12
+
+
+@pytest.mark.parametrize("lost_s", [2, 3.5, 5, 7])
+def test_it_returns_gently_to_a_plan_that_it_has_outrun_without_a_position(lost_s):
+    """The plan keeps the band's bottom, and the fallback heads for the set speed."""
+    made, goal = controller("electric"), Goal(400.0, 60 * KMH)
+    jump = fault("position_m", "offset", 500e3, after_s=121, for_s=lost_s)
+    scenario = Scenario.model_validate(
+        {"plant_mass_kg": 18000, "told_mass_kg": 18000, "plan_period_s": 15, "faults": [jump]}
+    )
+    steps = drive(made.start(), made.design, road(4000), Mission(), scenario, goal).steps
+    later = steps.time_s > 120
+    assert steps.speed_mps[later].max() > 63 * KMH
+    assert steps.acceleration_mps2[later].min() > -0.4

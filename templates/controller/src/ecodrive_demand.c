@@ -25,6 +25,7 @@
 #define MOST_UNDER_MPS R(0.3)
 /* At this weight of jerk it follows the planned acceleration as much as the planned force. */
 #define COMFORT_WEIGHT R(10.0)
+/* Only a limit is a cause to brake harder: a plan or a set speed that it has outrun is none. */
 #define CRUISE_BRAKING_MPS2 R(0.3)
 #define CATCHING_UP_S R(10.0) /* what a gear must allow; the speed loop asks more, but briefly */
 
@@ -61,7 +62,7 @@ static real planned_force(const ecodrive_tracker_t *tracker, const motion_t *now
         const real lead_mps = guide->course.acceleration * ecodrive_model.actuator_lag_s;
         const real error = (guide->course.speed - lead_mps) - now->speed;
         const real strayed = error - real_clamp(error, -STRAYED_MPS, STRAYED_MPS);
-        const real gentle = (error / GENTLE_S) + (strayed / FIRM_S);
+        const real gentle = real_max((error / GENTLE_S) + (strayed / FIRM_S), -CRUISE_BRAKING_MPS2);
         const real held = without_light_load(guide->force_n + (now->inertia_kg * gentle), now);
         const real braking = guide->braking_n / (FIRM_BRAKING_MPS2 * now->mass_kg);
         const real slowness = (FAST_MPS - now->speed) / (FAST_MPS - SLOW_MPS);

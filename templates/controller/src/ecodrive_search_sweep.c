@@ -13,8 +13,7 @@
 #define SPEED_STEP R(0.04)
 /* In a shift on a climb the truck sags: a jerk each way, each over half of the gap. */
 #define SAG_JERKS R(4.0)
-/* Speed outside a gear's range costs this many times the time that it wins, however dear that is.
- */
+/* Speed outside a gear's range costs this many times the time that it wins, at any price. */
 #define RANGE_TIME R(3.0)
 #define IMPOSSIBLE R(1.0e9)
 
