@@ -116,6 +116,8 @@ class Knowledge:
             # It may not even hear of the change before its next plan is due.
             for first, end in runs(no_news):
                 blind[start:end] |= first < start + count + self._plan_steps
+        for set_at, told_at in self._bands:  # the top from before it stays in force
+            blind[max(set_at - 1, 0) : told_at] |= told_at > set_at
         return prolonged(blind, self._plan_steps)
 
     @cached_property
@@ -148,7 +150,7 @@ class Knowledge:
         firmly = RECOVERY_SHARE * self.design.calibration.max_deceleration_mps2
         helpless[0] |= speed[0] > allowed[0]
         recoveries = [(end - 1, firmly) for _, end in runs(helpless | self.blind)]
-        recoveries += [(self.after(b.at_km, b.after_s), BAND_RECOVERY_MPS2) for b in scenario.band]
+        recoveries += [(told_at, BAND_RECOVERY_MPS2) for _, told_at in self._bands]
         for start, deceleration in recoveries:
             if start < len(speed):
                 elapsed_s = steps.time_s[start:] - steps.time_s[start]
@@ -195,6 +197,17 @@ class Knowledge:
             place = goal.position_m or road.length_m
             zones.append((place, place, max(goal.final_speed_mps, CREEP_SPEED_MPS)))
         return zones
+
+    @property
+    def _bands(self) -> list[tuple[int, int]]:
+        """The steps at which each new band is set, and given. Only a plan call can give it."""
+        scenario = self.case.scenario
+        silences = list(runs(self.during(*scenario.missed_plans)))
+        starts = (self.after(band.at_km, band.after_s) for band in scenario.band)
+        return [
+            (start, next((end for first, end in silences if first <= start < end), start))
+            for start in starts
+        ]
 
     @cached_property
     def _faults(self) -> NDArray[np.int64]:

@@ -149,3 +149,12 @@ def test_brakes_that_cannot_hold_excuse_the_speed():
     seen = driven(steep, scenario={"max_brake_force_n": 1000})
     assert Status.CANNOT_HOLD_LIMIT in seen.steps.status
     assert not {"over a limit", "runaway"} & set(findings(seen))
+
+
+def test_a_band_that_no_plan_call_gave_is_not_held_against_it_until_one_does():
+    band = {"at_km": 0.5, "cruise_kmh": 40, "min_speed_kmh": 30, "max_speed_kmh": 45}
+    scenario = {"band": [band], "missed_plans": [{"from_km": 0.4, "to_km": 1.5}]}
+    seen = driven(road(3500), scenario=scenario)
+    assert seen.drive.speed_at(np.array(1400.0)) > 55 * KMH
+    assert UNSAFE(seen) == []
+    assert "over a limit" in findings(driven(road(3500), (1500, 3500), scenario, force_n=4000.0))
