@@ -64,8 +64,7 @@ void ecodrive_preview_shift(
 /* Lowers the energy bounds to where the truck can slow down for every limit ahead. */
 void ecodrive_filter_backward(const ecodrive_task_t *task, ecodrive_qp_t *qp);
 
-/* Lowers the lower bounds to where it has the force to follow them, and eases them down at first.
- */
+/* Lowers the lower bounds to what it has the force for, and eases them down from its speed. */
 void ecodrive_filter_floor(
     const ecodrive_task_t *task, const ecodrive_horizon_t *horizon, ecodrive_qp_t *qp);
 
