@@ -63,7 +63,7 @@ typedef struct {
     /* One leg's work. `later` is the next node's cost, continued for a tube's width each way. */
     ecodrive_real_t later[3 * ECODRIVE_TUBE];
     ecodrive_real_t speed[ECODRIVE_TUBE];
-    ecodrive_real_t force_costs[ECODRIVE_TRIED_FORCES];
+    ecodrive_real_t force_costs[ECODRIVE_TRIED_FORCES]; /* the sweep's, and then the advice's */
 } ecodrive_search_t;
 
 #endif

@@ -150,6 +150,13 @@ static real cost_of_speed(const ecodrive_task_t *task, int32_t gear, real speed,
     return (faster - curve_cost(&curve, load)) / (R(2.0) * SPEED_STEP * speed);
 }
 
+static inline real leg_price(const ecodrive_task_t *task, const ecodrive_leg_t *leg,
+    const ecodrive_curve_t *curve, const real *nodes, real force) {
+    const real place = (force - curve->first) * curve->per_step;
+    return (leg->length * value_at_place(nodes, ECODRIVE_COST_FORCES, place)) +
+           discomfort(task, leg, force);
+}
+
 /* The best of the lowest force, the highest, and each between that ends on one of the energies. */
 static void drive_in_gear(
     ecodrive_search_t *search, const ecodrive_task_t *task, int32_t k, int32_t gear, real *cost) {
@@ -163,22 +170,28 @@ static void drive_in_gear(
     ecodrive_curve_t curve;
     ecodrive_curve_make(task, gear, speed, &curve);
 
+    /* Blended once, as the loops below read the curve dozens of times. */
+    real *nodes = search->force_costs;
+    for (int32_t i = 0; i < ECODRIVE_COST_FORCES; i++) {
+        nodes[i] = curve_node(&curve, i);
+    }
+
     /* On the stack, where the compiler sees that no store changes what the loops read. */
     real best[ECODRIVE_TUBE];
     real strongest[ECODRIVE_TUBE];
     const real lowest = unforced + (steps_per_force * curve.lowest);
-    take_force(search, lowest,
-        (leg->length * curve_cost(&curve, curve.lowest)) + discomfort(task, leg, curve.lowest),
-        best);
-    real most = curve.lowest;
+    take_force(search, lowest, leg_price(task, leg, &curve, nodes, curve.lowest), best);
     for (int32_t j = 0; j < ECODRIVE_TUBE; j++) {
         strongest[j] = real_max(strongest_force(task, table, leg, search->speed[j]), curve.lowest);
+    }
+    real most = curve.lowest;
+    for (int32_t j = 0; j < ECODRIVE_TUBE; j++) {
         most = real_max(most, strongest[j]);
     }
     for (int32_t j = 0; j < ECODRIVE_TUBE; j++) {
         const real force = strongest[j];
         const real place = unforced + (steps_per_force * force) + ((real)ECODRIVE_TUBE + (real)j);
-        const real price = (leg->length * curve_cost(&curve, force)) + discomfort(task, leg, force);
+        const real price = leg_price(task, leg, &curve, nodes, force);
         best[j] =
             real_min(best[j], price + value_at_place(search->later, 3 * ECODRIVE_TUBE, place));
     }
@@ -189,7 +202,7 @@ static void drive_in_gear(
         whole_below(real_clamp(unforced + (steps_per_force * most), -reach - R(1.0), reach));
     for (int32_t i = first; i <= last; i++) {
         const real force = ((real)i - unforced) * force_per_step;
-        const real price = (leg->length * curve_cost(&curve, force)) + discomfort(task, leg, force);
+        const real price = leg_price(task, leg, &curve, nodes, force);
         for (int32_t j = 0; j < ECODRIVE_TUBE; j++) {
             const real allowed = (force <= strongest[j]) ? price : IMPOSSIBLE;
             best[j] = real_min(best[j], allowed + search->later[ECODRIVE_TUBE + i + j]);
