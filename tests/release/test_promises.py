@@ -5,7 +5,6 @@ Each folder beside this file was made by the release that it is named after, and
 
 import json
 import sys
-import tarfile
 
 import pytest
 
@@ -14,6 +13,7 @@ from codegen.files.output import put_files
 from codegen.native.compiler import acados_flags, c_files
 from tests.builders import controller, hills, road_file, run
 from tests.release import surface
+from tests.release.stored import unpack_stored
 from tests.release.surface import RELEASE, RELEASED
 
 
@@ -71,7 +71,4 @@ def test_vehicle_and_scenario_files_open(stored):
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("stored")
-    with tarfile.open(RELEASE / "stored.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
-    return folder
+    return unpack_stored(tmp_path_factory.mktemp("stored"))

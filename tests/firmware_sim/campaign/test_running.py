@@ -5,10 +5,8 @@ import shlex
 import socket
 import subprocess
 import sys
-import tarfile
 import time
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,8 +21,7 @@ from firmware_sim.campaign.roads import KINDS
 from firmware_sim.campaign.running import Job
 from tests.builders import controller, hills, road_file
 from tests.firmware_sim.trucks import with_battery, with_c_before_control, with_neutral_and_heat
-
-RELEASE = Path(__file__).parents[2] / "release/d4f37dc/stored.tar.xz"
+from tests.release.stored import unpack_stored
 
 
 @pytest.fixture(autouse=True)
@@ -84,8 +81,7 @@ def test_a_short_campaign_is_safe(generated, drives, baseline):
 
 
 def test_the_faults_of_the_release_are_found(tmp_path):
-    with tarfile.open(RELEASE) as stored:
-        stored.extractall(tmp_path, filter="data")
+    unpack_stored(tmp_path)
     job = Job(
         ecodrive.open_controller(tmp_path / "controller"), (), 1, "cruise", False, PLAIN_FLAGS
     )
