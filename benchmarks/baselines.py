@@ -13,11 +13,11 @@ import numpy as np
 from lead import heights_of
 
 import ecodrive
-from codegen.description.options import Options
-from codegen.design import design_controller
-from firmware_sim.baselines.rules import BaselineName
+from codegen.design.design import design_controller
+from codegen.design.options import Options
+from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive
-from firmware_sim.validation.baseline import drive_baseline
+from firmware_sim.world.baselines.rules import BaselineName
 
 SET_SPEEDS_KMH = np.linspace(79, 81, 9)
 

@@ -10,16 +10,16 @@ from pathlib import Path
 import numpy as np
 
 import ecodrive
-from codegen.description.options import Options
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.options import Options
 from codegen.generated import bare_controller
 from codegen.units import KMH, KWH
 from codegen.vehicle import schema
 from codegen.vehicle.battery_loading import load_battery
 from ecodrive import Mission, Road, Scenario, Status
+from firmware_sim.experiments.optimum.dynamic_programming import quickest_trip
+from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.driving import drive
-from firmware_sim.optimum.dynamic_programming import quickest_trip
-from firmware_sim.validation.baseline import drive_baseline
 
 START_PERCENT, WANTED_PERCENT = 95.0, 25.0
 BRAKES = {"brake_heat_capacity_j": 40e6, "brake_cooling_w": 60e3}

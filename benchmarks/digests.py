@@ -14,18 +14,18 @@ from dataclasses import replace
 import numpy as np
 
 import ecodrive
-from codegen.description.options import Options
-from codegen.design import Design, design_controller
+from codegen.design.design import Design, design_controller
+from codegen.design.options import Options
 from codegen.generated import bare_controller
 from codegen.vehicle import schema
 from codegen.vehicle.battery_loading import load_battery
 from codegen.vehicle.description import Rating
-from firmware_sim.campaign.draws import draw_case
-from firmware_sim.campaign.trial import UndrivableError, try_case
+from firmware_sim.experiments.campaign.draws import draw_case
+from firmware_sim.experiments.trial import UndrivableError, try_case
+from firmware_sim.experiments.verify.judging import calibrated, with_period
+from firmware_sim.experiments.verify.table import manoeuvres
 from firmware_sim.loop.drive import Drive
 from firmware_sim.reference.controller import ReferenceController
-from firmware_sim.verify.judging import calibrated, with_period
-from firmware_sim.verify.table import manoeuvres
 
 STEPS = ("position_m", "status", "request_speed_mps", "request_acceleration_mps2")
 STEPS += ("request_force_n", "request_gear")

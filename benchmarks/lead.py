@@ -13,17 +13,17 @@ from dataclasses import replace
 import numpy as np
 
 import ecodrive
-from codegen.description.options import Options
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.options import Options
 from codegen.generated import Controller, bare_controller
 from ecodrive.cli.options import parse_settings
-from firmware_sim.campaign.roads import made_up_road
+from firmware_sim.checks.energy import percent_below, saving_percent
+from firmware_sim.experiments.campaign.roads import made_up_road
+from firmware_sim.experiments.optimum.dynamic_programming import best_trip
+from firmware_sim.experiments.simulate.simulation import LEAST_POSSIBLE_PERCENT
+from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.driving import drive
-from firmware_sim.optimum.dynamic_programming import best_trip
-from firmware_sim.road import Road
-from firmware_sim.validation.baseline import drive_baseline
-from firmware_sim.validation.energy import percent_below, saving_percent
-from firmware_sim.validation.simulation import LEAST_POSSIBLE_PERCENT
+from firmware_sim.route.road import Road
 
 MASSES_KG = (40_000.0, 25_000.0)
 MISSION = ecodrive.Mission(80, 72, 85, overspeed_kmh=5)

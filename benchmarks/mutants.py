@@ -18,17 +18,23 @@ from functools import cache
 from pathlib import Path
 
 import ecodrive
-from codegen.description.options import Options
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.options import Options
 from codegen.generated import Controller, bare_controller
 from codegen.vehicle import schema
 from codegen.vehicle.battery_loading import load_battery
 from codegen.vehicle.description import Rating, Vehicle
-from firmware_sim.sandbox import Sandbox
-from firmware_sim.verify.builds import UNDEFINED, Build, compile_sources, compile_with_probes, link
-from firmware_sim.verify.job import Job, Task
-from firmware_sim.verify.judging import Result
-from firmware_sim.verify.table import manoeuvres, named
+from firmware_sim.experiments.verify.builds import (
+    UNDEFINED,
+    Build,
+    compile_sources,
+    compile_with_probes,
+    link,
+)
+from firmware_sim.experiments.verify.job import Job, Task
+from firmware_sim.experiments.verify.judging import Result
+from firmware_sim.experiments.verify.table import manoeuvres, named
+from firmware_sim.workers.sandbox import Sandbox
 
 FLAGS = ("-O1", f"-fsanitize={UNDEFINED}", "-fsanitize-undefined-trap-on-error")
 HANG_S = 5.0

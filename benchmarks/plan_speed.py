@@ -13,13 +13,13 @@ from pathlib import Path
 import numpy as np
 
 import ecodrive
-from codegen.description.options import Precision, Solver
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.options import Precision, Solver
 from codegen.generated import Controller, bare_controller
 from codegen.native.compiler import PLAIN_FLAGS, VECTOR_FLAGS
-from firmware_sim.profiling.host import Timing, take_turns
-from firmware_sim.profiling.profile import CALLS
-from firmware_sim.profiling.workload import record_workload
+from firmware_sim.experiments.profile.host import Timing, take_turns
+from firmware_sim.experiments.profile.profile import CALLS
+from firmware_sim.experiments.profile.workload import record_workload
 from firmware_sim.route.loading import BUNDLED_ROUTE
 
 REPLAYS = 5

@@ -12,12 +12,12 @@ from functools import partial
 import numpy as np
 
 import ecodrive
-from codegen.description.options import Options
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.options import Options
 from codegen.generated import Controller, bare_controller
-from firmware_sim.campaign.quality import THIRST_PERCENT
-from firmware_sim.campaign.roads import made_up_road
-from firmware_sim.parallel import all_cores, run_all
+from firmware_sim.checks.quality import THIRST_PERCENT
+from firmware_sim.experiments.campaign.roads import made_up_road
+from firmware_sim.workers.parallel import all_cores, run_all
 
 BANDS_KMH = ((60, 90), (72, 85))
 

@@ -14,17 +14,17 @@ from pathlib import Path
 from lead import print_leads, print_row
 
 import ecodrive
-from codegen.description.options import Options
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.options import Options
 from codegen.generated import Controller, bare_controller
 from codegen.vehicle.description import Vehicle
+from firmware_sim.checks import verdict
+from firmware_sim.checks.energy import percent_below, saving_percent
+from firmware_sim.experiments.optimum.dynamic_programming import best_trip
+from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive
 from firmware_sim.loop.driving import drive
-from firmware_sim.optimum.dynamic_programming import best_trip
-from firmware_sim.road import Road
-from firmware_sim.validation import verdict
-from firmware_sim.validation.baseline import drive_baseline
-from firmware_sim.validation.energy import percent_below, saving_percent
+from firmware_sim.route.road import Road
 
 ROADS = {
     "Gothenburg 118 km": "gothenburg-118km.csv",

@@ -16,19 +16,19 @@ from pathlib import Path
 import numpy as np
 
 import ecodrive
-from codegen.description.options import Options
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.options import Options
 from codegen.generated import Controller, bare_controller
 from codegen.units import KMH
-from firmware_sim.campaign.roads import made_up_road
+from firmware_sim.checks import verdict
+from firmware_sim.checks.energy import saving_percent
+from firmware_sim.experiments.campaign.roads import made_up_road
+from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive
 from firmware_sim.loop.driving import drive
-from firmware_sim.loop.mission import Mission
-from firmware_sim.loop.scenario import Scenario
-from firmware_sim.road import Road
-from firmware_sim.validation import verdict
-from firmware_sim.validation.baseline import drive_baseline
-from firmware_sim.validation.energy import saving_percent
+from firmware_sim.route.road import Road
+from firmware_sim.world.mission import Mission
+from firmware_sim.world.scenario import Scenario
 
 TRUCKS = ("diesel", "electric")
 BANDS = (Mission(), Mission(80, 72, 85))

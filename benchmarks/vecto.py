@@ -14,18 +14,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codegen.description.options import Options
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.options import Options
 from codegen.units import GRAVITY_MPS2, KMH, KWH
-from codegen.vecto.groups import Cycle
-from codegen.vecto.importing import import_job
 from codegen.vehicle.description import Vehicle
 from codegen.vehicle.powertrain import Powertrain
+from codegen.vehicle.vecto.groups import Cycle
+from codegen.vehicle.vecto.importing import import_job
+from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive
-from firmware_sim.loop.mission import Mission
-from firmware_sim.loop.scenario import Scenario
 from firmware_sim.route.loading import load_route
-from firmware_sim.validation.baseline import drive_baseline
+from firmware_sim.world.mission import Mission
+from firmware_sim.world.scenario import Scenario
 
 DECLARED = "jobs/vecto2-40t-declaration/40t_Long_Haul_Truck.vecto"
 ENGINEERING = "jobs/vecto2-40t-overspeed/Vecto2.2/40t Truck_Overspeed/40t_Long_Haul_Truck.vecto"

@@ -7,14 +7,14 @@ import sys
 from typing import Any
 
 import ecodrive
-from codegen.description.interface import Calibration
-from codegen.description.options import Options
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.options import Options
 from codegen.generated import bare_controller
-from firmware_sim.profiling.cross_compiler import build_image
-from firmware_sim.profiling.emulated import EmulatedController
-from firmware_sim.verify.judging import perform
-from firmware_sim.verify.table import manoeuvres
+from codegen.interface.structs import Calibration
+from firmware_sim.backends.cross_compiler import build_image
+from firmware_sim.backends.emulated import EmulatedController
+from firmware_sim.experiments.verify.judging import perform
+from firmware_sim.experiments.verify.table import manoeuvres
 
 
 def main(vehicle: str = "diesel", *, neutral: bool) -> None:

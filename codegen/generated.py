@@ -9,14 +9,14 @@ from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
-from codegen.description.interface import Calibration
-from codegen.description.preview import Preview
-from codegen.design import Design
+from codegen.design.design import Design
 from codegen.emit.checksum import table_bytes
-from codegen.emit.recording import Recording
 from codegen.emit.sources import controller_sources, integration_files
 from codegen.errors import InputError
 from codegen.files.output import Files, as_bytes, digest, json_text, write_folder
+from codegen.interface.log import Recording
+from codegen.interface.preview import Preview
+from codegen.interface.structs import Calibration
 from codegen.native.binding import CompiledController
 from codegen.native.compiler import PLAIN_FLAGS, build_library
 

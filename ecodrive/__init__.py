@@ -1,6 +1,11 @@
 """Turn a truck's powertrain maps into a validated eco-driving controller in C."""
 
-from codegen.description.interface import (
+from codegen.design.fit.fitting import Fit
+from codegen.design.fit.fitting import fit_vehicle as fit
+from codegen.errors import InputError
+from codegen.generated import Controller, open_controller
+from codegen.interface.preview import Preview
+from codegen.interface.structs import (
     Budget,
     Calibration,
     Feedback,
@@ -10,27 +15,22 @@ from codegen.description.interface import (
     Status,
     Trip,
 )
-from codegen.description.preview import Preview
-from codegen.errors import InputError
-from codegen.fit.fitting import Fit
-from codegen.fit.fitting import fit_vehicle as fit
-from codegen.generated import Controller, open_controller
 from codegen.native.binding import CompiledController
-from codegen.vecto.importing import ImportedJob, import_job
 from codegen.vehicle.description import Vehicle
 from codegen.vehicle.loading import load_vehicle
+from codegen.vehicle.vecto.importing import ImportedJob, import_job
 from ecodrive.api import generate, preview, write_report
-from firmware_sim.campaign.results import Campaign
-from firmware_sim.campaign.running import campaign
-from firmware_sim.loop.mission import Mission
-from firmware_sim.loop.scenario import Scenario, load_scenarios
-from firmware_sim.profiling.profile import Profile, profile
-from firmware_sim.road import Road
+from firmware_sim.experiments.campaign.results import Campaign
+from firmware_sim.experiments.campaign.running import campaign
+from firmware_sim.experiments.profile.profile import Profile, profile
+from firmware_sim.experiments.simulate.simulation import Simulation, simulate
+from firmware_sim.experiments.study.experiments import Study, study
+from firmware_sim.experiments.verify.running import Verification, verify
 from firmware_sim.route.loading import load_route
 from firmware_sim.route.options import RouteOptions
-from firmware_sim.study.experiments import Study, study
-from firmware_sim.validation.simulation import Simulation, simulate
-from firmware_sim.verify.running import Verification, verify
+from firmware_sim.route.road import Road
+from firmware_sim.world.mission import Mission
+from firmware_sim.world.scenario import Scenario, load_scenarios
 
 __all__ = [
     "Budget",

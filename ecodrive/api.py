@@ -4,30 +4,30 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from codegen.description.interface import Trip
-from codegen.description.model import ModelName
-from codegen.description.options import Options, Precision, Solver
-from codegen.description.preview import Preview
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.fit.fitting import Fit
+from codegen.design.model import ModelName
+from codegen.design.options import Options, Precision, Solver
 from codegen.errors import InputError
 from codegen.files.output import Files, write_folder
-from codegen.fit.fitting import Fit
 from codegen.generated import Controller, packaged_controller
+from codegen.interface.preview import Preview
+from codegen.interface.structs import Trip
 from codegen.vehicle.description import Vehicle
-from firmware_sim.campaign.results import Campaign
-from firmware_sim.loop.course import whole_preview
-from firmware_sim.profiling.profile import Profile
+from firmware_sim.experiments.campaign.results import Campaign
+from firmware_sim.experiments.profile.profile import Profile
+from firmware_sim.experiments.simulate.simulation import Simulation
+from firmware_sim.experiments.study.experiments import Study
+from firmware_sim.experiments.verify.recorder import record_selftest
+from firmware_sim.experiments.verify.running import Verification
 from firmware_sim.report.campaign import campaign_files
 from firmware_sim.report.fit import fit_files
 from firmware_sim.report.profile import profile_files
 from firmware_sim.report.simulation import simulation_files
 from firmware_sim.report.study import study_files
 from firmware_sim.report.verify import verify_files
-from firmware_sim.road import Road
-from firmware_sim.study.experiments import Study
-from firmware_sim.validation.simulation import Simulation
-from firmware_sim.verify.recorder import record_selftest
-from firmware_sim.verify.running import Verification
+from firmware_sim.route.road import Road
+from firmware_sim.world.course import whole_preview
 
 Result = Fit | Simulation | Profile | Study | Campaign | Verification
 

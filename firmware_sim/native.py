@@ -11,7 +11,7 @@ import numpy as np
 
 from codegen.native.compiler import build_library
 
-PACKAGES = ("plant", "baselines", "loop", "optimum")
+PACKAGES = ("world/plant", "world/baselines", "loop", "experiments/optimum")
 FLAGS = ("-O2", "-flto", "-fno-math-errno", "-fno-semantic-interposition")
 GUARD = re.compile(r"^#ifndef \w+_H$", re.MULTILINE)
 

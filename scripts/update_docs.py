@@ -1,9 +1,9 @@
-"""Rewrites the tables in the docs that come from codegen/description/interface.py."""
+"""Rewrites the tables in the docs that come from codegen/interface/structs.py."""
 
 import re
 from pathlib import Path
 
-from codegen.description.interface import STATUS_MEANINGS, STRUCTS, signals
+from codegen.interface.structs import STATUS_MEANINGS, STRUCTS, signals
 
 PAGE = Path(__file__).resolve().parent.parent / "docs/c-interface.md"
 

@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 
 import ecodrive
-from codegen.description.options import Options
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.options import Options
 from codegen.generated import bare_controller
 from codegen.units import KMH
-from firmware_sim.road import Road, Stop
+from firmware_sim.route.road import Road, Stop
 
 SOLVERS = [("acados", "float64"), ("standalone", "float32"), ("standalone", "float64")]
 TRUCKS = ["diesel", "electric"]

@@ -4,7 +4,6 @@ acados_template prints, changes directory and reads the environment, so it runs 
 own, as this module's main program.
 """
 
-import importlib.util
 import os
 import subprocess
 import sys
@@ -14,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from codegen.description.options import Solver
 from codegen.errors import InputError
 from codegen.files.output import Files
+from codegen.native.acados import acados_folder
 
 # The model's units, in J/kg and m/s^2. HPIPM lifts every slack and multiplier of a warm start to
 # 0.1, and units this small make that harmless.
@@ -36,21 +35,6 @@ PARAMETERS = (
     "force_weight",
     "comfort_weight",
 )
-
-
-def available_solvers() -> list[Solver]:
-    return ["acados", "standalone"] if importlib.util.find_spec("acados") else ["standalone"]
-
-
-def acados_folder() -> Path:
-    """Where the wheel keeps acados's include/ and lib/."""
-    found = importlib.util.find_spec("acados")
-    if found is None or found.origin is None:
-        raise InputError(
-            "The acados solver needs the comma-deps-acados package, which is installed with "
-            "ecodrive on Linux and on Apple silicon. Elsewhere use --solver standalone."
-        )
-    return Path(found.origin).parent / "install"
 
 
 def solver_sources(name: str, stages: int) -> Files:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import cffi
 
-from codegen.design import Design
+from codegen.design.design import Design
 from codegen.emit.templates import Templates
 from codegen.files.output import as_bytes
 from codegen.native.compiler import build_library

@@ -1,6 +1,6 @@
 """How a controller is built for a bare Cortex-M4F, by its toolchain file and by the profiler."""
 
-from codegen.description.options import Options
+from codegen.design.options import Options
 
 GCC_FLAGS = ("-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16")
 ZIG_FLAGS = ("-target", "thumb-freestanding-eabihf", "-mcpu=cortex_m4+vfp4d16sp")

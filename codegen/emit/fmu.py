@@ -11,12 +11,12 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from codegen.description import interface
-from codegen.description.interface import Signal, Status
-from codegen.description.preview import Preview
-from codegen.design import Design
+from codegen.design.design import Design
 from codegen.emit.templates import Templates
 from codegen.files.output import Files, as_bytes, digest, nested
+from codegen.interface import structs
+from codegen.interface.preview import Preview
+from codegen.interface.structs import Signal, Status
 from codegen.native.compiler import LIBRARY_ENDING, PLAIN_FLAGS, build_library, windows_compiler
 
 _ROAD_FILE = "road.csv"
@@ -122,19 +122,19 @@ def _binaries(name: str, files: Files) -> dict[str, bytes]:
 
 
 def _variables(design: Design) -> list[_Variable]:
-    starts = {name: struct() for name, struct in interface.STRUCTS.items()}
-    starts |= {"calibration": design.calibration, "trip": interface.Trip(design.model.mass_kg)}
+    starts = {name: struct() for name, struct in structs.STRUCTS.items()}
+    starts |= {"calibration": design.calibration, "trip": structs.Trip(design.model.mass_kg)}
     variables = [
         _Variable(f"{name}.{s.name}", s, _ROLES.get(name, "OUTPUT"), getattr(start, s.name))
         for name, start in starts.items()
-        for s in interface.signals(start)
+        for s in structs.signals(start)
     ]
     if design.vehicle.battery:  # any charge in range could be a true one
         at = [variable.name for variable in variables].index("budget.soc_percent")
         signal = replace(variables[at].signal, low=-1, meaning="The charge now; -1 for not known")
         variables[at] = replace(variables[at], signal=signal, start=-1.0)
     period = Signal("plan_period_s", False, "s", 0.001, 3600, "Time between two plan calls")
-    variables.append(_Variable(period.name, period, "PARAMETER", interface.PLAN_PERIOD_S))
+    variables.append(_Variable(period.name, period, "PARAMETER", structs.PLAN_PERIOD_S))
     for call in ("plan", "control"):
         status = Signal(f"{call}_status", True, "", 0, max(Status), f"Of the last {call} call")
         variables.append(_Variable(status.name, status, "OUTPUT", 0))
@@ -144,7 +144,7 @@ def _variables(design: Design) -> list[_Variable]:
 def _road_csv(road: Preview) -> str:
     arrays, text = road.arrays(), io.StringIO()
     if road.max_speed_mps is not None:
-        arrays["max_speed_mps"] = arrays["max_speed_mps"].clip(max=interface.FASTEST_MPS)
+        arrays["max_speed_mps"] = arrays["max_speed_mps"].clip(max=structs.FASTEST_MPS)
     table = np.column_stack(list(arrays.values()))
     np.savetxt(text, table, "%.9g", ",", header=",".join(arrays), comments="")
     return text.getvalue()

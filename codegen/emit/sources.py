@@ -1,13 +1,13 @@
 """The files of a generated folder, by what they are for."""
 
-from codegen.description.preview import Preview
-from codegen.design import Design
+from codegen.design.design import Design
 from codegen.emit import acados_ocp, cortex_m
 from codegen.emit.checksum import table_checksum
 from codegen.emit.fmu import build_fmu
-from codegen.emit.recording import Recording
 from codegen.emit.templates import Templates
 from codegen.files.output import Files, nested
+from codegen.interface.log import Recording
+from codegen.interface.preview import Preview
 from codegen.native.compiler import c_files
 
 

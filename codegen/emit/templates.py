@@ -7,9 +7,9 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
-from codegen.description import interface
-from codegen.design import Design
+from codegen.design.design import Design
 from codegen.emit.rendering import TEMPLATES, environment
+from codegen.interface import structs
 
 LINE_WIDTH = 100
 # Templates are ordinary C under the default name. It is a prefix before _ or a file's ending.
@@ -33,9 +33,9 @@ class Templates:
         self._jinja.globals |= vars(design) | {
             "name": self._name,
             "real": "float" if self._single else "double",
-            "signals": interface.signals,
-            "structs": interface.STRUCTS,
-            "statuses": interface.STATUS_MEANINGS,
+            "signals": structs.signals,
+            "structs": structs.STRUCTS,
+            "statuses": structs.STATUS_MEANINGS,
         }
 
     def render(self, template: str, **values: object) -> str:

@@ -8,7 +8,9 @@ from typing import Any
 import cffi
 import numpy as np
 
-from codegen.description.interface import (
+from codegen.errors import InputError
+from codegen.interface.preview import Preview
+from codegen.interface.structs import (
     Budget,
     Calibration,
     Feedback,
@@ -18,8 +20,6 @@ from codegen.description.interface import (
     Status,
     Trip,
 )
-from codegen.description.preview import Preview
-from codegen.errors import InputError
 from codegen.units import Array
 
 CHOICES = 16

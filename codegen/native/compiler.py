@@ -16,9 +16,9 @@ from pathlib import Path
 
 import platformdirs
 
-from codegen.emit.acados_ocp import acados_folder
 from codegen.errors import InputError
 from codegen.files.output import Files, as_bytes, digest, put_files
+from codegen.native.acados import acados_flags
 
 # Neither of the last two changes a result, even of an operation on a NaN, which the input checks
 # rely on. They let roots and comparisons vectorise.
@@ -90,20 +90,6 @@ def _name(command: Sequence[str]) -> str:
 
 def c_files(files: Files, *folders: str) -> list[str]:
     return sorted(name for name in files if name.endswith(".c") and name.startswith(folders))
-
-
-def acados_flags() -> list[str]:
-    """To compile against acados, and to link it so that no LD_LIBRARY_PATH is needed."""
-    include, lib = acados_folder() / "include", acados_folder() / "lib"
-    headers = [include, include / "blasfeo/include", include / "hpipm/include"]
-    return [
-        "-Isrc/ocp",
-        *(flag for folder in headers for flag in ("-isystem", str(folder))),
-        *(f"-L{lib}", "-lacados", "-lhpipm", "-lblasfeo"),
-        # libacados has no run path of its own, and only the old kind of ours passes down to it.
-        *(() if sys.platform == "darwin" else ("-Wl,--disable-new-dtags",)),
-        *("-Xlinker", "-rpath", "-Xlinker", str(lib)),
-    ]
 
 
 def build_library(

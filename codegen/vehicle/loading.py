@@ -5,11 +5,11 @@ from pathlib import Path
 
 from codegen.errors import InputError
 from codegen.files.toml_file import read_toml
-from codegen.vecto.importing import import_job, is_vecto_file
 from codegen.vehicle.assembly import assemble_vehicle
 from codegen.vehicle.description import Vehicle
 from codegen.vehicle.schema import VehicleFile
 from codegen.vehicle.table_sources import FilesBeside
+from codegen.vehicle.vecto.importing import import_job, is_vecto_file
 
 BUNDLED_FOLDER = Path(__file__).parent / "bundled"
 BUNDLED_VEHICLES = ("diesel", "electric")

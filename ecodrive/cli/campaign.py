@@ -6,14 +6,14 @@ import typer
 from typer import Context, Option
 
 import ecodrive
-from codegen.description.options import Options
+from codegen.design.options import Options
 from codegen.files.output import check_folder, write_folder
 from ecodrive.cli import options, route_options
 from ecodrive.cli.chosen import chosen_controller
 from ecodrive.cli.console import exit_unless, print_result, progress
-from firmware_sim.campaign import running
+from firmware_sim.experiments.campaign import running
 from firmware_sim.report.campaign import campaign_files, campaign_lines, causes_table
-from firmware_sim.workers import Workers
+from firmware_sim.workers.pool import Workers
 
 EXIT_INTERRUPTED = 130
 # They do not change what a drive is.

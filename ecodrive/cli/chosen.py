@@ -7,12 +7,12 @@ from pathlib import Path
 from typer import Context
 
 import ecodrive
-from codegen.description.options import Options
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.options import Options
 from codegen.generated import Controller, bare_controller
 from codegen.native.compiler import PLAIN_FLAGS
 from ecodrive.cli.options import check_folder_use, parse_settings
-from firmware_sim.parallel import Progress
+from firmware_sim.workers.parallel import Progress
 
 
 def chosen_controller(

@@ -7,21 +7,21 @@ from typing import Annotated
 from typer import Option
 
 import ecodrive
-from codegen.emit.acados_ocp import available_solvers
 from codegen.files.output import check_folder, nested, write_folder
+from codegen.native.acados import available_solvers
 from codegen.vehicle.loading import BUNDLED_VEHICLES
 from ecodrive import Controller, Mission, Profile, Road, Vehicle
 from ecodrive.api import report_files
 from ecodrive.cli import options
 from ecodrive.cli.console import exit_unless, print_result, progress
 from ecodrive.cli.route_options import RouteFile
-from firmware_sim.baselines.rules import BaselineName
-from firmware_sim.parallel import all_cores, run_all
-from firmware_sim.profiling.host import profile_on_host, timed_flags
-from firmware_sim.profiling.workload import record_workload
+from firmware_sim.experiments.profile.host import profile_on_host, timed_flags
+from firmware_sim.experiments.profile.workload import record_workload
 from firmware_sim.report.page import Table
 from firmware_sim.report.verdict import Summary, passed_word
 from firmware_sim.route.loading import BUNDLED_ROUTE
+from firmware_sim.workers.parallel import all_cores, run_all
+from firmware_sim.world.baselines.rules import BaselineName
 
 TIMED_CALLS = 60
 # The predictive baseline is met in its own usual band.

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 import ecodrive
-from codegen.description.options import Options
+from codegen.design.options import Options
 from codegen.files.output import check_folder
 from codegen.generated import MANIFEST
 from ecodrive.cli import options

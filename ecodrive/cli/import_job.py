@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from codegen.files.output import check_folder
-from codegen.vecto import importing
-from codegen.vecto.groups import Cycle
+from codegen.vehicle.vecto import importing
+from codegen.vehicle.vecto.groups import Cycle
 from ecodrive.cli.console import print_result
 from ecodrive.cli.options import GENERATED, AsJson, Out
 

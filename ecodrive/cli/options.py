@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Context, Option
 
-from codegen.description.model import ModelName
-from codegen.description.options import Precision, Solver
+from codegen.design.model import ModelName
+from codegen.design.options import Precision, Solver
 from codegen.errors import InputError
-from firmware_sim.baselines.rules import BaselineName
+from firmware_sim.world.baselines.rules import BaselineName
 
 GENERATED = Path("generated")
 

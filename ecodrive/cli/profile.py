@@ -6,12 +6,12 @@ from typing import Annotated, cast
 from typer import Option
 
 import ecodrive
-from codegen.description.options import Solver
+from codegen.design.options import Solver
 from codegen.files.output import check_folder
 from ecodrive import InputError, Profile
 from ecodrive.cli import options, route_options
 from ecodrive.cli.console import exit_unless, print_result, progress
-from firmware_sim.profiling.profile import CALLS, Target
+from firmware_sim.experiments.profile.profile import CALLS, Target
 from firmware_sim.report.profile import profile_table
 from firmware_sim.route.loading import BUNDLED_ROUTE
 

@@ -9,14 +9,12 @@ from typing import Annotated, Any
 from typer import Context, Option
 
 import ecodrive
-from codegen.description.options import Options
+from codegen.design.options import Options
 from codegen.files.output import Files, check_folder, nested, write_folder
 from ecodrive import Controller, Mission, Road, Scenario
 from ecodrive.cli import options, route_options
 from ecodrive.cli.chosen import chosen_controller
 from ecodrive.cli.console import exit_unless, print_result, progress
-from firmware_sim.loop.scenario import BUNDLED_SCENARIOS, with_plant_mass
-from firmware_sim.parallel import Progress, all_cores, run_all, silent
 from firmware_sim.report.simulation import ranking_files, simulation_files
 from firmware_sim.report.verdict import (
     Summary,
@@ -27,6 +25,8 @@ from firmware_sim.report.verdict import (
     warning_lines,
 )
 from firmware_sim.route.loading import BUNDLED_ROUTE
+from firmware_sim.workers.parallel import Progress, all_cores, run_all, silent
+from firmware_sim.world.scenario import BUNDLED_SCENARIOS, with_plant_mass
 
 Routes = Annotated[
     list[str] | None, Option("--route", metavar="R", help=f"{route_options.ROUTE_HELP} Repeatable.")

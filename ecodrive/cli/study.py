@@ -5,10 +5,10 @@ from codegen.files.output import check_folder
 from ecodrive import Mission
 from ecodrive.cli import options, route_options
 from ecodrive.cli.console import print_result, progress
-from firmware_sim.parallel import all_cores
 from firmware_sim.report.study import CAVEAT, cases_table, lead_line, study_summary
 from firmware_sim.report.verdict import warning_lines
 from firmware_sim.route.loading import BUNDLED_ROUTE
+from firmware_sim.workers.parallel import all_cores
 
 
 def study(

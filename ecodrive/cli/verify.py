@@ -4,14 +4,14 @@ from typing import Annotated
 
 from typer import Context, Option
 
-from codegen.description.options import Options
+from codegen.design.options import Options
 from codegen.files.output import check_folder, write_folder
 from ecodrive.cli import options
 from ecodrive.cli.chosen import chosen_controller
 from ecodrive.cli.console import exit_unless, print_result, progress
+from firmware_sim.experiments.verify import running
+from firmware_sim.experiments.verify.table import named
 from firmware_sim.report.verify import failures_table, verify_files, verify_lines
-from firmware_sim.verify import running
-from firmware_sim.verify.table import named
 
 Only = Annotated[
     list[str] | None, Option("--only", metavar="NAME", help="Just this manoeuvre. Repeatable.")

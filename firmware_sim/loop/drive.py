@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from codegen.description.interface import PlanReport, Status, signals
+from codegen.interface.structs import PlanReport, Status, signals
 from codegen.units import Array
 from codegen.vehicle.powertrain import Gears
 

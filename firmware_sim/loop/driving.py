@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from codegen.description.interface import PlanReport, Trip, signals
-from codegen.design import Design
+from codegen.design.design import Design
 from codegen.errors import InputError
+from codegen.interface.structs import PlanReport, Trip, signals
 from codegen.units import CREEP_SPEED_MPS, KMH, Array
 from codegen.vehicle.description import Vehicle
-from firmware_sim.baselines.rules import baseline_driver
-from firmware_sim.loop.course import with_creep_zones, with_zones
 from firmware_sim.loop.drive import Drive, Goal, Plans, Steps
 from firmware_sim.loop.events import Agenda
-from firmware_sim.loop.mission import Mission
 from firmware_sim.loop.ports import Controller, Port, Shadow
-from firmware_sim.loop.scenario import Scenario
 from firmware_sim.native import new, simulator
-from firmware_sim.plant.plant import Plant
-from firmware_sim.road import Road
+from firmware_sim.route.road import Road
+from firmware_sim.world.baselines.rules import baseline_driver
+from firmware_sim.world.course import with_creep_zones, with_zones
+from firmware_sim.world.mission import Mission
+from firmware_sim.world.plant.plant import Plant
+from firmware_sim.world.scenario import Scenario
 
 ROWS = 2048  # of the trace in one run of the C: few enough to stay in the cache
 REQUEST_SLACK = 1.001  # for float32

@@ -10,17 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from codegen.description.preview import Preview
+from codegen.interface.preview import Preview
 from codegen.units import KMH
-from firmware_sim.loop.course import (
+from firmware_sim.loop.ports import Port
+from firmware_sim.native import new, simulator
+from firmware_sim.route.road import Road
+from firmware_sim.world.course import (
     Zone,
     whole_preview,
     with_creep_zones,
     with_rounded_grades,
     with_zones,
 )
-from firmware_sim.loop.ports import Port
-from firmware_sim.loop.scenario import (
+from firmware_sim.world.plant.plant import road_of
+from firmware_sim.world.scenario import (
     INPUTS,
     BandChange,
     DeadlineChange,
@@ -34,9 +37,6 @@ from firmware_sim.loop.scenario import (
     TornPreview,
     Traffic,
 )
-from firmware_sim.native import new, simulator
-from firmware_sim.plant.plant import road_of
-from firmware_sim.road import Road
 
 NO_ROAD = Preview(np.empty(0), np.empty(0))
 

@@ -6,11 +6,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from codegen.description.interface import Budget, Feedback, PlanReport, Request, State, Status, Trip
-from codegen.description.preview import Preview
+from codegen.interface.preview import Preview
+from codegen.interface.structs import Budget, Feedback, PlanReport, Request, State, Status, Trip
 from codegen.native.binding import CompiledController
-from firmware_sim.loop.scenario import Scenario
 from firmware_sim.native import new, simulator
+from firmware_sim.world.scenario import Scenario
 
 ARRAYS = ("distance_m", "elevation_m", "min_speed_mps", "max_speed_mps")
 

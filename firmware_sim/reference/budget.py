@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from codegen.description.interface import Budget, PlanReport, Status
-from codegen.design import Design
+from codegen.design.design import Design
+from codegen.interface.structs import Budget, PlanReport, Status
 from codegen.units import Array
 from firmware_sim.reference.charge import Charge
 from firmware_sim.reference.costate import Timing

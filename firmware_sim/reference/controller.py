@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from codegen.description.interface import (
+from codegen.design.design import Design
+from codegen.interface.preview import Preview
+from codegen.interface.structs import (
     Budget,
     Calibration,
     Feedback,
@@ -15,8 +17,6 @@ from codegen.description.interface import (
     Status,
     Trip,
 )
-from codegen.description.preview import Preview
-from codegen.design import Design
 from codegen.units import Array
 from firmware_sim.reference.budget import Budgets
 from firmware_sim.reference.costate import Costate, Timing, run_up, timing_of

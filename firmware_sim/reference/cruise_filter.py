@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from codegen.description.model import ForceLimit
+from codegen.design.model import ForceLimit
 from codegen.units import CREEP_SPEED_MPS, Array
 from firmware_sim.reference.physics import LEAST_ENERGY, Physics
 from firmware_sim.reference.sampling import RETURNING_MPS2, Stretch

@@ -1,7 +1,7 @@
 """The force that a plan, or plain cruise control, asks for before any limit."""
 
-from codegen.description.interface import Calibration
-from codegen.description.model import Model
+from codegen.design.model import Model
+from codegen.interface.structs import Calibration
 from codegen.units import CREEP_SPEED_MPS, GRAVITY_MPS2
 from firmware_sim.reference.gears import Gears
 from firmware_sim.reference.guide import Guide

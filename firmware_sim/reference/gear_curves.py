@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from codegen.description.gear_costs import GearCosts
+from codegen.design.gear_costs import GearCosts
 from codegen.units import Array
 
 RANGE_MARGIN = 0.03

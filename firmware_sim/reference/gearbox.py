@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
-from codegen.description.interface import Calibration, Feedback
-from codegen.description.model import Model
+from codegen.design.model import Model
+from codegen.interface.structs import Calibration, Feedback
 from firmware_sim.reference.gears import Gears, Wish
 from firmware_sim.reference.guide import Guide
 from firmware_sim.reference.motion import LEAD_S, Motion, Need, clamp, has_lasted

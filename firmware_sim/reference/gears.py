@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from codegen.description.model import Model
+from codegen.design.model import Model
 from codegen.vehicle.description import Column
 from firmware_sim.reference.motion import Motion, Need, clamp
 

@@ -7,7 +7,7 @@ import math
 from bisect import bisect_right
 from itertools import pairwise
 
-from codegen.description.grid import Grid
+from codegen.design.grid import Grid
 from firmware_sim.reference.reader import LEAST_LENGTH_M, Reading
 from firmware_sim.reference.task import Task
 

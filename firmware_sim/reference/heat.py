@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codegen.description.model import Gear
+from codegen.design.model import Gear
 from codegen.units import CREEP_SPEED_MPS, Array
 from firmware_sim.reference.levels import Levels, Stores
 from firmware_sim.reference.sampling import Sample

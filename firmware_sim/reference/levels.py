@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from codegen.design import Design
+from codegen.design.design import Design
 from codegen.vehicle.description import Column
 
 

@@ -6,7 +6,7 @@ resistance. Both pass the same filter.
 
 from math import isnan, nan
 
-from codegen.description.model import Model
+from codegen.design.model import Model
 from codegen.units import GRAVITY_MPS2
 from firmware_sim.reference.estimator import Estimator
 from firmware_sim.reference.motion import STANDING_MPS, Motion, clamp

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import TypeVar
 
-from codegen.description.interface import Calibration, Trip
-from codegen.description.model import ForceLimit, Model
+from codegen.design.model import ForceLimit, Model
+from codegen.interface.structs import Calibration, Trip
 from codegen.units import CREEP_SPEED_MPS, GRAVITY_MPS2, KWH, Array
 
 LEAST_SPEED_MPS = CREEP_SPEED_MPS / 2

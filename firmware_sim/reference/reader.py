@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from codegen.description.grid import Grid
-from codegen.description.interface import Status
-from codegen.description.preview import Preview
+from codegen.design.grid import Grid
+from codegen.interface.preview import Preview
+from codegen.interface.structs import Status
 from codegen.units import CREEP_SPEED_MPS, Array
 
 LARGEST_VALUE = 1e8

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from codegen.description.grid import Grid
-from codegen.description.interface import Status
+from codegen.design.grid import Grid
+from codegen.interface.structs import Status
 from codegen.units import Array
 from firmware_sim.reference.grid import Nodes, farthest
 from firmware_sim.reference.physics import LEAST_SPEED_MPS

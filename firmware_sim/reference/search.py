@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from codegen.description.interface import Calibration
-from codegen.design import Design
+from codegen.design.design import Design
+from codegen.interface.structs import Calibration
 from codegen.units import KWH, Array
 from firmware_sim.reference.cruise_filter import stage_times
 from firmware_sim.reference.gear_curves import GearCurves

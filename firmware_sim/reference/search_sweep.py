@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from codegen.description.gear_costs import GearCosts
+from codegen.design.gear_costs import GearCosts
 from codegen.units import CREEP_SPEED_MPS, Array
 from firmware_sim.reference.gear_curves import Curves, GearCurves, Indices, along_last_axis
 from firmware_sim.reference.physics import Physics

@@ -1,6 +1,6 @@
 """Takes each measurement on its own, and reckons those that are not believed."""
 
-from codegen.description.interface import State, signals
+from codegen.interface.structs import State, signals
 from firmware_sim.reference.motion import STANDING_MPS, clamp, has_lasted
 
 POSITION_GATE_M = 10.0

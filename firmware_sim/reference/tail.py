@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from codegen.description.grid import Grid
-from codegen.description.interface import Status
+from codegen.design.grid import Grid
+from codegen.interface.structs import Status
 from firmware_sim.reference.costate import Timing
 from firmware_sim.reference.cruise_filter import ceiling, cruise
 from firmware_sim.reference.reader import LARGEST_VALUE, LEAST_LENGTH_M, Reader

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from codegen.description.interface import STRUCTS, Budget, State, Trip, signals
-from codegen.description.model import Model
+from codegen.design.model import Model
+from codegen.interface.structs import STRUCTS, Budget, State, Trip, signals
 from codegen.units import CREEP_SPEED_MPS
 from firmware_sim.reference.physics import LEAST_SPEED_MPS, Physics
 from firmware_sim.reference.reader import LEAST_LENGTH_M

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from codegen.description.interface import Calibration, Feedback, Request, State, Status
-from codegen.description.model import Model
+from codegen.design.model import Model
+from codegen.interface.structs import Calibration, Feedback, Request, State, Status
 from firmware_sim.reference.demand import cruising_need, following, planned_force, planned_need
 from firmware_sim.reference.gearbox import Gearbox
 from firmware_sim.reference.guide import Guide, Plan

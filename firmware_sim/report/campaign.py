@@ -5,8 +5,8 @@ from dataclasses import fields
 import numpy as np
 
 from codegen.files.output import Files, json_text
-from firmware_sim.campaign.evidence import Evidence
-from firmware_sim.campaign.results import PASSING_PERCENT, Campaign, Outcome, spread
+from firmware_sim.checks.evidence import Evidence
+from firmware_sim.experiments.campaign.results import PASSING_PERCENT, Campaign, Outcome, spread
 from firmware_sim.report.csv_files import numbers_csv, text_csv
 from firmware_sim.report.evidence import evidence_plot
 from firmware_sim.report.figures import BLUE, GREY, panels, png

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from codegen.units import KMH
 from firmware_sim.loop.drive import Drive
-from firmware_sim.road import Road
+from firmware_sim.route.road import Road
 
 ROW_S = 0.5
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from codegen.description.interface import Status
+from codegen.interface.structs import Status
 from codegen.units import KMH
-from firmware_sim.campaign.evidence import Evidence
-from firmware_sim.campaign.spans import runs
+from firmware_sim.checks.evidence import Evidence
+from firmware_sim.checks.spans import runs
 from firmware_sim.report.figures import BLUE, GREY, ORANGE, RED, panels, png
 
 

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from codegen.description.model import Model
+from codegen.design.fit.fitting import Fit, modelled_power
+from codegen.design.model import Model
 from codegen.files.output import Files, json_text
-from codegen.fit.fitting import Fit, modelled_power
 from codegen.units import CREEP_SPEED_MPS, KMH
 from codegen.vehicle.powertrain import Powertrain
 from firmware_sim.report.figures import BLUE, GREEN, GREY, ORANGE, RED, literal, panels, png

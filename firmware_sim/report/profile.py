@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from codegen.files.output import Files, json_text
-from firmware_sim.profiling.host import HostRow
-from firmware_sim.profiling.profile import Profile
-from firmware_sim.profiling.row import Row
-from firmware_sim.profiling.target import TargetRow
+from firmware_sim.experiments.profile.host import HostRow
+from firmware_sim.experiments.profile.profile import Profile
+from firmware_sim.experiments.profile.row import Row
+from firmware_sim.experiments.profile.target import TargetRow
 from firmware_sim.report.figures import BLUE, ORANGE, panels, png
 from firmware_sim.report.page import Table
 

@@ -8,8 +8,8 @@ from codegen.units import KMH, Array
 from firmware_sim.report.csv_files import numbers_csv
 from firmware_sim.report.figures import BLUE, GREEN, GREY, ORANGE, RED, literal, panels, png
 from firmware_sim.report.page import Table
-from firmware_sim.road import Road
 from firmware_sim.route.loading import RouteReading
+from firmware_sim.route.road import Road
 
 _PLOT_COLUMNS = 4000  # several to a pixel
 

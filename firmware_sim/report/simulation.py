@@ -7,6 +7,7 @@ import numpy as np
 
 from codegen.files.output import Files, json_text
 from codegen.units import KMH
+from firmware_sim.experiments.simulate.simulation import Simulation
 from firmware_sim.loop.drive import Drive
 from firmware_sim.report.csv_files import numbers_csv, text_csv, trace_csv
 from firmware_sim.report.figures import BLUE, GREEN, GREY, ORANGE, RED, panels, png
@@ -19,7 +20,6 @@ from firmware_sim.report.verdict import (
     ranking_table,
     verdict_lines,
 )
-from firmware_sim.validation.simulation import Simulation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,12 +8,16 @@ import numpy as np
 
 from codegen.files.output import Files, json_text
 from codegen.units import KMH
+from firmware_sim.experiments.study.experiments import (
+    COMFORT_WEIGHT,
+    DEADLINE_CHANGE_PERCENT,
+    Study,
+)
+from firmware_sim.experiments.study.outcome import Outcome
 from firmware_sim.report.figures import BLUE, GREY, ORANGE, panels, png
 from firmware_sim.report.fit import draw_gear_map
 from firmware_sim.report.page import Section, Table, render_page
 from firmware_sim.report.profile import profile_plot, profile_table
-from firmware_sim.study.experiments import COMFORT_WEIGHT, DEADLINE_CHANGE_PERCENT, Study
-from firmware_sim.study.outcome import Outcome
 
 # Hamednia et al., table II: energy cost in EUR and RMS jerk, for the heuristic, performance and
 # comfort cases. Then the iterations that its SQP takes.

@@ -3,10 +3,10 @@
 from itertools import groupby
 
 from codegen.files.output import Files, json_text
+from firmware_sim.experiments.verify.coverage import Line
+from firmware_sim.experiments.verify.running import Verification
 from firmware_sim.report.evidence import evidence_plot
 from firmware_sim.report.page import Section, Table, render_page
-from firmware_sim.verify.coverage import Line
-from firmware_sim.verify.running import Verification
 
 MOST_PLOTS = 8
 # Nearly every manoeuvre has these, so the table shows them only where they fail.

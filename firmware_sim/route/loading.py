@@ -11,20 +11,20 @@ from codegen.files.json_file import is_json
 from codegen.files.tabular.files import read_bytes
 from codegen.files.xml_file import is_xml
 from codegen.units import Array
-from firmware_sim.road import Road
-from firmware_sim.route import geojson, xml_tracks
-from firmware_sim.route.checks import doubt_grades, doubt_heights, doubt_zeros, refuse_walls
-from firmware_sim.route.duplicates import merge_duplicates
-from firmware_sim.route.ends import level_ends
-from firmware_sim.route.gaps import false_heights, fill_gaps
+from firmware_sim.route.formats import geojson, xml_tracks
+from firmware_sim.route.formats.tables import survey_table
+from firmware_sim.route.formats.tracks import survey_points
 from firmware_sim.route.options import RouteOptions
-from firmware_sim.route.smoothing import smooth
-from firmware_sim.route.speeds import find_stops, speed_band
-from firmware_sim.route.spikes import remove_spikes
-from firmware_sim.route.steps import ease_kerbs
+from firmware_sim.route.repair.checks import doubt_grades, doubt_heights, doubt_zeros, refuse_walls
+from firmware_sim.route.repair.duplicates import merge_duplicates
+from firmware_sim.route.repair.ends import level_ends
+from firmware_sim.route.repair.gaps import false_heights, fill_gaps
+from firmware_sim.route.repair.smoothing import smooth
+from firmware_sim.route.repair.speeds import find_stops, speed_band
+from firmware_sim.route.repair.spikes import remove_spikes
+from firmware_sim.route.repair.steps import ease_kerbs
+from firmware_sim.route.road import Road
 from firmware_sim.route.survey import Doubt, Finding, Repair, Survey
-from firmware_sim.route.tables import survey_table
-from firmware_sim.route.tracks import survey_points
 
 __all__ = ["BUNDLED_ROUTE", "RouteOptions", "RouteReading", "load_route", "read_route"]
 

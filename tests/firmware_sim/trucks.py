@@ -3,8 +3,8 @@
 from dataclasses import replace
 from functools import cache
 
-from codegen.description.options import Options
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.options import Options
 from codegen.generated import bare_controller
 from codegen.vehicle import schema
 from codegen.vehicle.battery_loading import load_battery

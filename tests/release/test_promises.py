@@ -10,7 +10,8 @@ import pytest
 
 import ecodrive
 from codegen.files.output import put_files
-from codegen.native.compiler import acados_flags, c_files
+from codegen.native.acados import acados_flags
+from codegen.native.compiler import c_files
 from tests.builders import controller, hills, road_file, run
 from tests.release import surface
 from tests.release.stored import unpack_stored

@@ -5,7 +5,8 @@ import os
 import pytest
 
 from codegen.files.output import put_files
-from codegen.native.compiler import acados_flags, c_files
+from codegen.native.acados import acados_flags
+from codegen.native.compiler import c_files
 from tests.builders import controller, package, run
 
 OTHER_BUILD = os.environ.get("ECODRIVE_OTHER_ACADOS")

@@ -7,12 +7,12 @@ import pytest
 
 from codegen.units import KMH
 from ecodrive import Preview, Request, State, Status, Trip
+from firmware_sim.checks.agreement import Witness
 from firmware_sim.loop.drive import Goal
 from firmware_sim.loop.driving import drive
-from firmware_sim.loop.mission import Mission
-from firmware_sim.loop.scenario import Scenario
 from firmware_sim.reference.controller import ReferenceController
-from firmware_sim.validation.agreement import Witness
+from firmware_sim.world.mission import Mission
+from firmware_sim.world.scenario import Scenario
 from tests.builders import TRUCKS, controller, hills, road
 
 HILLS = hills(8000)

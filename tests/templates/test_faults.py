@@ -6,7 +6,7 @@ from math import inf, isfinite, nan
 import numpy as np
 import pytest
 
-from codegen.description.interface import Feedback, signals
+from codegen.interface.structs import Feedback, signals
 from codegen.units import KMH
 from ecodrive import Calibration, InputError, Preview, State, Status, Trip
 from tests.builders import SOLVERS, controller, hills

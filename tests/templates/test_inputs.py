@@ -6,10 +6,10 @@ from math import inf, nan
 import numpy as np
 import pytest
 
-from codegen.description.interface import signals
-from codegen.description.options import Options
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.options import Options
 from codegen.generated import bare_controller
+from codegen.interface.structs import signals
 from codegen.units import KMH
 from ecodrive import Preview, State, Status, Trip
 from firmware_sim.reference.controller import ReferenceController

@@ -8,17 +8,17 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import ecodrive
-from codegen.description.grid import plan_grid
+from codegen.design.grid import plan_grid
 from codegen.units import KMH
 from ecodrive import Preview, State, Status, Trip
-from firmware_sim.loop.world import World
+from firmware_sim.experiments.study.convergence import sqp_convergence
 from firmware_sim.reference.controller import ReferenceController
 from firmware_sim.reference.physics import physics_of
 from firmware_sim.reference.reader import Reader
 from firmware_sim.reference.sampling import sample
 from firmware_sim.reference.task import task_of
 from firmware_sim.reference.tracker import Estimates
-from firmware_sim.study.convergence import sqp_convergence
+from firmware_sim.world.world import World
 from tests.builders import SOLVERS, TRUCKS, controller, hills, road
 
 LEVEL = Preview(np.array([0, 50_000.0]), np.zeros(2))

@@ -6,9 +6,10 @@ from pathlib import Path
 import pytest
 from elftools.elf.elffile import ELFFile
 
-from codegen.description.interface import Calibration, Status, signals
 from codegen.files.output import put_files
-from codegen.native.compiler import acados_flags, c_files
+from codegen.interface.structs import Calibration, Status, signals
+from codegen.native.acados import acados_flags
+from codegen.native.compiler import c_files
 from tests.builders import controller, package, run
 
 PROGRAMS = Path(__file__).parent / "programs"

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from codegen.description.options import Options
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.options import Options
 from codegen.files.output import put_files
 from codegen.generated import bare_controller
 from codegen.native.compiler import c_files

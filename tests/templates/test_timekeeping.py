@@ -6,19 +6,19 @@ from functools import partial
 import numpy as np
 import pytest
 
-from codegen.description.options import Options
-from codegen.design import design_controller
+from codegen.design.design import design_controller
+from codegen.design.options import Options
 from codegen.generated import bare_controller
 from codegen.units import KMH
 from ecodrive import Preview, State, Status, Trip
-from firmware_sim.campaign.roads import made_up_road
+from firmware_sim.checks.energy import saving_percent
+from firmware_sim.experiments.campaign.roads import made_up_road
+from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Goal
 from firmware_sim.loop.driving import drive
-from firmware_sim.loop.mission import Mission
-from firmware_sim.loop.scenario import Scenario
 from firmware_sim.reference.controller import ReferenceController
-from firmware_sim.validation.baseline import drive_baseline
-from firmware_sim.validation.energy import saving_percent
+from firmware_sim.world.mission import Mission
+from firmware_sim.world.scenario import Scenario
 from tests.builders import TRUCKS, controller, road, vehicle
 
 SPEED = 80 * KMH

@@ -8,10 +8,10 @@ import pytest
 import ziglang
 from elftools.elf.elffile import ELFFile
 
-from codegen.description.interface import STRUCTS, signals
-from codegen.emit.acados_ocp import acados_folder
-from firmware_sim.profiling.elf import read_image
-from firmware_sim.profiling.emulator import Emulator
+from codegen.interface.structs import STRUCTS, signals
+from codegen.native.acados import acados_folder
+from firmware_sim.backends.elf import read_image
+from firmware_sim.backends.emulator import Emulator
 from tests.builders import package, run
 
 FOR_TARGET = (

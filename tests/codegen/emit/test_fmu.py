@@ -14,12 +14,12 @@ from fmpy.fmi2 import FMU2Slave
 from fmpy.validation import validate_fmu
 
 import ecodrive
-from codegen.description.interface import Request, State, Status, Trip
 from codegen.emit.fmu import base_unit, build_fmu, platform_folder
+from codegen.interface.structs import Request, State, Status, Trip
 from codegen.native.compiler import windows_compiler
 from codegen.units import KMH
-from firmware_sim.loop.course import whole_preview
-from firmware_sim.plant.plant import Plant
+from firmware_sim.world.course import whole_preview
+from firmware_sim.world.plant.plant import Plant
 from tests.builders import controller, hills, package, run, vehicle
 
 ROAD = hills(4000, limits=[(1200, 1600, 50)])

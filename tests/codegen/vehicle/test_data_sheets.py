@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 import ecodrive
+from codegen.design.fit.notch import notch_warnings
 from codegen.errors import InputError
-from codegen.fit.notch import notch_warnings
 from codegen.vehicle.loading import BUNDLED_FOLDER, load_vehicle
 
 RPM = math.pi / 30

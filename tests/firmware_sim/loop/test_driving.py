@@ -6,13 +6,13 @@ from dataclasses import astuple, fields
 import numpy as np
 import pytest
 
-from codegen.description.interface import PlanReport, Request, Status
+from codegen.interface.structs import PlanReport, Request, Status
 from codegen.units import KMH
 from ecodrive import Mission, Scenario
+from firmware_sim.checks.energy import energy_flow_kwh
+from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Goal, Pedals, Steps
 from firmware_sim.loop.driving import drive
-from firmware_sim.validation.baseline import drive_baseline
-from firmware_sim.validation.energy import energy_flow_kwh
 from tests.builders import SOLVERS, controller, hills, road
 
 DESIGN = controller().design

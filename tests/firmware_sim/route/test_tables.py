@@ -6,8 +6,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from codegen.errors import InputError
-from firmware_sim.road import Stop
 from firmware_sim.route.loading import RouteOptions, load_route
+from firmware_sim.route.road import Stop
 
 CYCLE = "<s>,<v>,<grad>,<stop>\n0,0,1,2\n10,72,2,0\n1010,0,-1,30\n1020,36,0,0\n2000,0,5,0\n"
 

@@ -1,1 +1,0 @@
-"""What a controller is: its options, model, grid and interface."""

@@ -1,0 +1,1 @@
+"""The controller's interface, described once: its structs, its calls and their log."""

@@ -1,0 +1,81 @@
+"""Whether the C does what the reference would do in the same state."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import cffi
+import numpy as np
+
+from codegen.design.design import Design
+from codegen.errors import InputError
+from codegen.generated import FORMAT_VERSION, Controller
+from codegen.interface.preview import Preview
+from codegen.interface.structs import PlanReport, Request, State, Status, Trip
+from codegen.native.binding import CompiledController
+from codegen.native.compiler import PLAIN_FLAGS, build_library
+from codegen.units import KMH
+from codegen.vehicle.description import Vehicle
+from firmware_sim.checks.energy import percent_below
+from firmware_sim.loop.drive import Drive
+from firmware_sim.reference.controller import ReferenceController
+
+
+class Witness:
+    """The reference as the loop's shadow. It is told the C's discrete choices, which it adopts
+    only where its own costs tie, and it counts the calls in which its gear still differs."""
+
+    def __init__(self, design: Design, instance: CompiledController) -> None:
+        self._reference, self._instance = ReferenceController(design), instance
+        self._has_choices = bool(instance.address("host_choices"))
+        self.other_gears = 0
+
+    def __getattr__(self, verb: str) -> Any:
+        return getattr(self._reference, verb)
+
+    def plan(self, state: State, trip: Trip, road: Preview) -> tuple[Status, PlanReport]:
+        hint = self._instance.choices() if self._has_choices else None
+        return self._reference.plan(state, trip, road, hint=hint)
+
+    def control(self, state: State, hint: Request) -> tuple[Status, Request]:
+        answer = self._reference.control(state, hint=hint)
+        self.other_gears += answer[1].gear != hint.gear
+        return answer
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Between the C's truck and the twin that the reference drives from each plan to the next."""
+
+    max_speed_error_kmh: float
+    energy_error_percent: float
+    other_gears: int  # control calls
+    # For a folder of an earlier release, whose algorithm the reference no longer is: 0 if passed.
+    selftest_result: int | None = None
+
+
+def agreement_of(
+    controller: Controller, vehicle: Vehicle, ours: Drive, twin: Drive, other_gears: int
+) -> Agreement:
+    is_earlier = controller.format_version < FORMAT_VERSION
+    return Agreement(
+        float(np.abs(ours.speed_mps - twin.speed_mps).max()) / KMH,
+        abs(percent_below(vehicle, twin, ours.energy_j)),
+        other_gears,
+        _own_selftest(controller) if is_earlier else None,
+    )
+
+
+def _own_selftest(controller: Controller) -> int:
+    """The folder's recording of its own reference, replayed on its C."""
+    options, ffi = controller.design.options, cffi.FFI()
+    tests = {
+        name.replace("test/", "src/", 1): text
+        for name, text in controller.files.items()
+        if name.startswith("test/")
+    }
+    if "src/main.c" not in tests:
+        raise InputError("The controller's folder has lost its test/ folder. Generate it again.")
+    flags = (*PLAIN_FLAGS, "-Dmain=recorded_selftest")
+    library = build_library({**controller.files, **tests}, options.uses_acados, flags)
+    ffi.cdef("int recorded_selftest(void);")
+    return int(ffi.dlopen(str(library)).recorded_selftest())

@@ -1,0 +1,219 @@
+"""What the controller could know in a drive, and so which speeds it can be held to.
+
+All of it comes from the road, the scenario and the plant's trace. Nothing that the controller says
+of itself excuses it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codegen.design.design import Design
+from codegen.units import CREEP_SPEED_MPS, KMH, Array
+from firmware_sim.checks.abilities import Abilities, abilities_of
+from firmware_sim.checks.spans import Mask, prolonged, runs
+from firmware_sim.loop.case import Case
+from firmware_sim.loop.drive import Drive, Goal, Pedals, Steps
+from firmware_sim.world.scenario import INPUTS, Episode
+
+# From news of a limit, the truck must slow at this share of the calibrated deceleration.
+RECOVERY_SHARE = 0.5
+# A lower band is the driver's wish and no danger, so it may be met gently.
+BAND_RECOVERY_MPS2 = 0.25
+REACTION_S = 2.0
+# Without new plans, the last one must serve for this share of its finest stages' length.
+REACH_SHARE = 0.25
+STOP_ZONE_M = 15.0
+
+
+@dataclass(frozen=True, eq=False)
+class Knowledge:
+    design: Design
+    case: Case
+    drive: Drive
+    goal: Goal | None
+
+    @property
+    def steps(self) -> Steps:
+        return self.drive.steps
+
+    @cached_property
+    def abilities(self) -> Abilities:
+        return abilities_of(self.design.vehicle)
+
+    @property
+    def mass_kg(self) -> float:
+        return self.case.scenario.plant_mass_kg or self.design.vehicle.mass_kg
+
+    def count(self, seconds: float) -> int:
+        """The steps in so much time."""
+        period_s = self.case.scenario.control_period_s or self.design.calibration.control_period_s
+        return max(round(seconds / period_s), 1)
+
+    @cached_property
+    def in_control(self) -> Mask:
+        return self.steps.pedals == Pedals.CONTROLLER
+
+    def faulty(self, *inputs: str) -> Mask:
+        return self._faults & sum(1 << INPUTS.index(name) for name in inputs) != 0
+
+    def after(self, place_km: float, after_s: float = 0.0) -> int:
+        """The first step that long after the truck got there."""
+        there = int(np.searchsorted(self.steps.position_m, 1000 * place_km))
+        return there + (self.count(after_s) if after_s else 0)
+
+    def during(self, *episodes: Episode) -> Mask:
+        mask = np.zeros(len(self.in_control), bool)
+        for episode in episodes:
+            start, end = self.after(episode.from_km, episode.after_s), len(mask)
+            if episode.to_km is not None:
+                end = self.after(episode.to_km)
+            elif episode.for_s is not None:
+                end = start + self.count(episode.for_s)
+            mask[start:end] = True
+        return mask
+
+    @cached_property
+    def speed_unknown(self) -> Mask:
+        return self.faulty("speed_mps")
+
+    @cached_property
+    def told_position_m(self) -> Array:
+        """On the road's own axis. NaN where it is plainly false: no number, or off the road."""
+        told = self.steps.measured_position_m.copy()
+        for move in self.case.scenario.moved_axis:
+            told[self.after(move.at_km, move.after_s) :] -= move.by_m
+        plausible = (told >= 0) & (told <= self.case.road.length_m)
+        return np.where(
+            self.faulty("position_m"), np.where(plausible, told, np.nan), self.steps.position_m
+        )
+
+    @cached_property
+    def misplaced(self) -> Mask:
+        """It is told a position that is wrong, but could be true."""
+        return self.faulty("position_m") & ~np.isnan(self.told_position_m)
+
+    @cached_property
+    def blind(self) -> Mask:
+        """It cannot know of the limits ahead. That lasts until it has had a chance to plan."""
+        scenario, position, grid = self.case.scenario, self.steps.position_m, self.design.grid
+        no_news = self.during(*scenario.lost_preview, *scenario.missed_plans)
+        no_news |= self.faulty("position_m") | self.speed_unknown
+        reach_m = REACH_SHARE * grid.published_stages * grid.finest_step_m
+        blind = self.misplaced.copy()
+        for start, end in runs(no_news):
+            blind[start:end] |= position[start:end] > position[start] + reach_m
+        for torn in scenario.torn_preview:
+            blind |= self.during(torn) & (position > 1000 * torn.at_km - reach_m)
+        changes = [(max(self.after(jam.known_at_km) - 1, 0), 1) for jam in scenario.traffic]
+        changes += [
+            (self.after(r.at_km, r.after_s), self.count(r.blind_s)) for r in scenario.new_route
+        ]
+        for start, count in changes:
+            blind[start : start + count] = True
+            # It may not even hear of the change before its next plan is due.
+            for first, end in runs(no_news):
+                blind[start:end] |= first < start + count + self._plan_steps
+        for set_at, told_at in self._bands:  # the top from before it stays in force
+            blind[max(set_at - 1, 0) : told_at] |= told_at > set_at
+        return prolonged(blind, self._plan_steps)
+
+    @cached_property
+    def surprised(self) -> Mask:
+        """Something happens that no plan could allow for, or it does not drive."""
+        news = self.faulty("speed_mps", "position_m") | (self.steps.pedals == Pedals.OVERRIDE)
+        for band in self.case.scenario.band:
+            start = self.after(band.at_km, band.after_s)
+            news[start : start + 1] = True
+        # Until the preview reaches the arrival, nobody can say what the rest of the trip takes.
+        unseen_km = self.case.road.length_m / 1000 - (self.case.scenario.preview_km or np.inf)
+        if self.goal and unseen_km > 0:
+            news[self.after(unseen_km) : self.after(unseen_km) + 1] = True
+        return self.blind | prolonged(news, self._plan_steps)
+
+    @cached_property
+    def allowed_mps(self) -> Array:
+        """The limit, or more where it could not be known or could not be met in time."""
+        steps, scenario = self.steps, self.case.scenario
+        speed, allowed = steps.speed_mps, steps.limit_mps.copy()
+        for start, end in runs(self.blind):  # the limit last in force still holds
+            believed = self.road_limit_mps(self.told_position_m[start:end])
+            highest = np.fmax(steps.limit_mps[start:end], believed)
+            allowed[start:end] = np.maximum.accumulate(highest)
+        brakes_n = scenario.max_brake_force_n or self.design.vehicle.max_brake_force_n
+        too_steep = steps.resistance_n + brakes_n - steps.min_force_n < 0
+        helpless = self.speed_unknown | (steps.pedals == Pedals.OVERRIDE) | too_steep
+        allowed[helpless] = np.inf
+        # Each pair: from when on it must slow down, and how fast.
+        firmly = RECOVERY_SHARE * self.design.calibration.max_deceleration_mps2
+        helpless[0] |= speed[0] > allowed[0]
+        recoveries = [(end - 1, firmly) for _, end in runs(helpless | self.blind)]
+        recoveries += [(told_at, BAND_RECOVERY_MPS2) for _, told_at in self._bands]
+        for start, deceleration in recoveries:
+            if start < len(speed):
+                elapsed_s = steps.time_s[start:] - steps.time_s[start]
+                highest = speed[start : start + self.count(REACTION_S)].max()
+                slowing = highest - deceleration * (elapsed_s - REACTION_S).clip(min=0)
+                allowed[start:] = np.maximum(allowed[start:], slowing)
+        return allowed
+
+    def road_limit_mps(self, position_m: Array) -> Array:
+        """Posted there, under the top of the first band. NaN for NaN."""
+        road = self.case.road
+        posted = road.max_speed_mps[np.searchsorted(road.distance_m, position_m, "right") - 1]
+        return posted.clip(max=self.case.mission.max_speed_kmh * KMH) + 0 * position_m
+
+    def ceiling_mps(self, deceleration_mps2: float, margin_m: float) -> Array:
+        """Above it, slowing at that rate for whatever the controller was told is reasonable."""
+        starts, ends, speeds = np.array(self._slow_zones()).reshape(-1, 3).T
+        road = self.case.road
+        places = np.r_[np.arange(0.0, road.length_m, margin_m / 2), road.length_m + margin_m]
+        energy = np.full(len(places), self.case.mission.max_speed_kmh * KMH) ** 2 / 2
+        firsts, lasts = np.searchsorted(places, [starts - margin_m, ends + margin_m])
+        for first, last, speed in zip(firsts, lasts, speeds, strict=True):
+            energy[first : last + 1] = energy[first : last + 1].clip(max=speed**2 / 2)
+        braking = deceleration_mps2 * places
+        ceiling = np.sqrt(2 * (np.minimum.accumulate((energy + braking)[::-1])[::-1] - braking))
+        here = np.interp(self.steps.position_m, places, ceiling)
+        for start, end in runs(self.blind):
+            believed = np.interp(self.told_position_m[start:end], places, ceiling)
+            here[start:end] = np.minimum.accumulate(np.fmin(here[start:end], believed))
+        return np.minimum(here, self.steps.limit_mps)
+
+    def _slow_zones(self) -> list[tuple[float, float, float]]:
+        road, scenario, goal = self.case.road, self.case.scenario, self.goal
+        posted = road.max_speed_mps
+        changes = np.r_[0, np.flatnonzero(posted[1:] != posted[:-1]) + 1]
+        edges = np.r_[road.distance_m[changes], road.length_m]
+        zones = list(zip(edges[:-1], edges[1:], posted[changes], strict=True))
+        for stop in road.stops:
+            place = stop.distance_m
+            zones.append((place - STOP_ZONE_M, place + STOP_ZONE_M, CREEP_SPEED_MPS))
+        limits = (*scenario.traffic, *(route.old_limit for route in scenario.new_route))
+        zones += [limit.zone for limit in limits if limit]
+        if goal:
+            place = goal.position_m or road.length_m
+            zones.append((place, place, max(goal.final_speed_mps, CREEP_SPEED_MPS)))
+        return zones
+
+    @property
+    def _bands(self) -> list[tuple[int, int]]:
+        """The steps at which each new band is set, and given. Only a plan call can give it."""
+        scenario = self.case.scenario
+        silences = list(runs(self.during(*scenario.missed_plans)))
+        starts = (self.after(band.at_km, band.after_s) for band in scenario.band)
+        return [
+            (start, next((end for first, end in silences if first <= start < end), start))
+            for start in starts
+        ]
+
+    @cached_property
+    def _faults(self) -> NDArray[np.int64]:
+        return self.steps.faulty.astype(np.int64)
+
+    @property
+    def _plan_steps(self) -> int:
+        """Until a new plan is in force: a period, and a second for its slices."""
+        return self.count(self.case.scenario.plan_period_s + 1.0)

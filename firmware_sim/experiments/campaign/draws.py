@@ -1,0 +1,112 @@
+"""What one drive of a campaign meets. It follows from the seed and the drive's number alone."""
+
+from bisect import bisect
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from codegen.design.design import Design
+from codegen.units import KMH
+from firmware_sim.checks.abilities import abilities_of
+from firmware_sim.experiments.campaign.faults import Keys, draw_faults
+from firmware_sim.experiments.campaign.roads import KINDS, made_up_road
+from firmware_sim.loop.case import Case
+from firmware_sim.route.road import Road
+from firmware_sim.world.mission import Mission
+from firmware_sim.world.scenario import MASSES_KG, Scenario
+
+# Of the made-up roads' climbs, against the steepest that the truck can pull away on.
+CLIMB_SHARE = 0.7
+OWN_ROUTES_SHARE = 0.3
+# Set speed, bottom and top in km/h, with the share of the drives.
+BANDS = {
+    (80, 60, 90): 0.35,
+    (80, 72, 85): 0.30,
+    (85, 75, 90): 0.10,
+    (70, 50, 80): 0.10,
+    (84, 82, 86): 0.05,
+    (60, 40, 70): 0.05,
+    (80, 0, 90): 0.05,
+}
+CONTROL_PERIODS_S = {0.1: 0.55, 0.2: 0.35, 0.05: 0.07, 0.02: 0.02, 0.01: 0.01}
+PLAN_PERIODS_S = {5.0: 0.6, 10.0: 0.28, 2.0: 0.08, 1.0: 0.04}
+
+
+def draw_case(design: Design, routes: Sequence[Road], seed: int, number: int) -> Case:
+    # A stream for each part, so that a truck with a battery meets the same roads as one without.
+    for_road, for_truck, for_caller, for_faults, for_budgets = np.random.default_rng(
+        [seed, number]
+    ).spawn(5)
+    mission = _mission(design, for_road)
+    keys = _truck(design, for_truck) | _caller(for_caller) | _budgets(design, for_budgets)
+    if routes and for_road.random() < OWN_ROUTES_SHARE:
+        road = routes[int(for_road.integers(len(routes)))]
+    else:
+        steepest = CLIMB_SHARE * abilities_of(design.vehicle).steepest(keys["plant_mass_kg"])
+        road = made_up_road(list(KINDS)[for_road.integers(len(KINDS))], for_road, steepest)
+    faults = draw_faults(design, road, mission, keys, for_faults)
+    for key in ("plant_mass_kg", "told_mass_kg"):
+        keys[key] = float(np.clip(round(keys[key]), *MASSES_KG))
+    wants_charge = design.vehicle.battery is not None and for_budgets.random() < 0.5
+    return Case(
+        road,
+        mission,
+        Scenario.model_validate(keys | {"name": f"drive {number}", "seed": number}),
+        faults,
+        has_deadline=bool(for_caller.random() < 0.92),
+        charge_share=for_budgets.uniform(0.94, 1.1) if wants_charge else None,
+    )
+
+
+def _one_of(shares: dict[Any, float], random: Generator) -> Any:
+    return list(shares)[bisect(list(accumulate(shares.values()))[:-1], random.random())]
+
+
+def _mission(design: Design, random: Generator) -> Mission:
+    cruise, low, high = _one_of(BANDS, random)
+    share = min(1.0, design.model.top_speed_mps / KMH / high)
+    return Mission(share * cruise, share * low, share * high)
+
+
+def _truck(design: Design, random: Generator) -> Keys:
+    vehicle = design.vehicle
+    if random.random() < 0.5:  # weighed
+        told = mass = vehicle.mass_kg * random.uniform(0.4, 1.1)
+    else:
+        told, mass = vehicle.mass_kg, vehicle.mass_kg * random.uniform(0.75, 1.1)
+    return {
+        "plant_mass_kg": mass,
+        "told_mass_kg": told,
+        "head_wind_kmh": round(float(random.normal(0, 8)), 1),
+        "shift_time_s": round(vehicle.shift_time_s * random.uniform(0.5, 1.5), 2),
+        "actuator_lag_s": round(vehicle.actuator_lag_s * random.uniform(0.7, 1.3), 2),
+        "dead_time_s": _one_of({0.0: 0.5, 0.1: 0.35, 0.2: 0.15}, random),
+        "self_shifting": bool(random.random() < 0.08),
+        "own_cruise_control": bool(random.random() < 0.05),
+    }
+
+
+def _caller(random: Generator) -> Keys:
+    return {
+        "control_period_s": _one_of(CONTROL_PERIODS_S, random),
+        "plan_period_s": _one_of(PLAN_PERIODS_S, random),
+        "slice_period_s": _one_of({None: 0.75, 0.01: 0.25}, random),
+        "preview_km": _one_of({None: 0.9, 8.0: 0.05, 3.0: 0.05}, random),
+        "feedback": bool(random.random() < 0.8),
+        "speed_noise_kmh": _one_of({0.0: 0.6, 0.05: 0.25, 0.1: 0.15}, random),
+        "grade_step_percent": _one_of({0.0: 0.8, 0.1: 0.15, 0.4: 0.05}, random),
+    }
+
+
+def _budgets(design: Design, random: Generator) -> Keys:
+    keys: Keys = {}
+    if battery := design.vehicle.battery:
+        filled = min(random.uniform(0.6, 1.1), 1.0)  # often full, which refuses recuperation
+        window = battery.min_soc_percent, battery.max_soc_percent
+        keys["start_soc_percent"] = float(np.interp(filled, (0, 1), window))
+    if capacity := design.vehicle.brake_heat_capacity_j:
+        keys["start_brake_heat_j"] = capacity * max(random.uniform(-0.5, 0.5), 0.0)
+    return keys

@@ -1,0 +1,165 @@
+"""What a campaign found."""
+
+import shlex
+from array import array
+from collections import Counter, defaultdict
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from codegen.design.design import Design
+from codegen.units import Array
+from firmware_sim.checks.evidence import Evidence
+from firmware_sim.checks.findings import Finding
+
+# A campaign passes with no unsafe drive, and at least this share of passed ones.
+PASSING_PERCENT = 99.0
+KEPT_LOWEST = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """One drive, in brief."""
+
+    number: int
+    road: str
+    description: str
+    findings: tuple[Finding, ...] = ()
+    metres: int = 0
+    plan_calls: int = 0
+    shifts: int = 0
+    undone_shifts: int = 0
+    saving_percent: float | None = None  # None if it did not finish, or had no deadline
+    is_comparable: bool = False  # it met nothing that the baseline was spared
+    undrivable: str = ""  # why not even the baseline gets there
+
+    @property
+    def is_unsafe(self) -> bool:
+        return any(finding.is_unsafe for finding in self.findings)
+
+
+@dataclass(eq=False)
+class Campaign:
+    """It keeps the drives that did not pass, and of each of the others only its saving.
+
+    `stopped` says why it ended early. `evidence` is there when one drive was asked for alone.
+    """
+
+    design: Design
+    seed: int
+    baseline: str
+    planned: int
+    warnings: tuple[str, ...] = ()
+    command: tuple[str, ...] = ()  # of the command line that ran it, if one did
+    stopped: str = ""
+    evidence: Evidence | None = None
+    unsafe: list[Outcome] = field(default_factory=list)
+    failed: list[Outcome] = field(default_factory=list)
+    undrivable: list[Outcome] = field(default_factory=list)
+    lowest: list[Outcome] = field(default_factory=list)  # the comparable drives that saved least
+    totals: Counter[str] = field(default_factory=Counter)
+    by_road: Counter[str] = field(default_factory=Counter)
+    _savings: defaultdict[tuple[str, bool], "array[float]"] = field(default_factory=defaultdict)
+
+    def add(self, outcome: Outcome) -> None:
+        if outcome.undrivable:
+            self.undrivable.append(outcome)
+            return
+        if outcome.findings:
+            (self.unsafe if outcome.is_unsafe else self.failed).append(outcome)
+        if outcome.saving_percent is not None:
+            group = self._savings.setdefault((outcome.road, outcome.is_comparable), array("d"))
+            group.append(outcome.saving_percent)
+        if outcome.saving_percent is not None and outcome.is_comparable:
+            ranked = sorted([*self.lowest, outcome], key=lambda o: (o.saving_percent, o.number))
+            self.lowest = ranked[:KEPT_LOWEST]
+        counted = ("metres", "plan_calls", "shifts", "undone_shifts")
+        self.totals.update({name: getattr(outcome, name) for name in counted})
+        self.by_road[outcome.road] += 1
+
+    @property
+    def drives(self) -> int:
+        return self.by_road.total()
+
+    @property
+    def passed_percent(self) -> float:
+        return 100 * (self.drives - len(self.unsafe) - len(self.failed)) / max(self.drives, 1)
+
+    @property
+    def passed(self) -> bool:
+        return not (self.unsafe or self.stopped) and self.passed_percent >= PASSING_PERCENT
+
+    def savings(self, road: str | None = None, *, comparable_only: bool = True) -> Array:
+        """Sorted, so that no figure depends on the order in which the drives finished."""
+        groups = (
+            values
+            for (name, is_comparable), values in self._savings.items()
+            if road in (None, name) and (is_comparable or not comparable_only)
+        )
+        return np.sort(np.concatenate([np.empty(0), *groups]))
+
+    def by_cause(self) -> dict[str, list[Outcome]]:
+        """The unsafe causes first, and then the most frequent. In each, the worst drive first."""
+        pairs = [
+            (each, outcome) for outcome in self.unsafe + self.failed for each in outcome.findings
+        ]
+        found = defaultdict(list)
+        for finding, outcome in sorted(pairs, key=lambda pair: (-pair[0].size, pair[1].number)):
+            found[not finding.is_unsafe, finding.cause].append(outcome)
+        order = sorted(found, key=lambda key: (key[0], -len(found[key]), key[1]))
+        return {key[1]: found[key] for key in order}
+
+    def repeating(self, number: int) -> str:
+        """The command, or else the Python call, that drives it again with a full trace."""
+        if self.command:
+            out = f"generated/drive-{number}"
+            return shlex.join([*self.command, "--only", str(number), "--out", out])
+        return (
+            f"ecodrive.campaign(controller, routes, seed={self.seed}, baseline={self.baseline!r}, "
+            f"only={number})"
+        )
+
+    def summary(self) -> dict[str, Any]:
+        """What `campaign --json` prints."""
+        totals = self.totals
+        return {
+            "passed": self.passed,
+            "drives": self.drives,
+            "passed_percent": self.passed_percent,
+            "stopped": self.stopped or None,
+            "vehicle": self.design.vehicle.name,
+            "options": asdict(self.design.options),
+            "seed": self.seed,
+            "baseline": self.baseline,
+            "distance_km": totals["metres"] / 1000,
+            "plan_calls": totals["plan_calls"],
+            "undone_shifts_percent": 100 * totals["undone_shifts"] / max(totals["shifts"], 1),
+            "saving_percent": spread(self.savings()),
+            "saving_percent_with_surprises": spread(self.savings(comparable_only=False)),
+            "causes": {cause: len(drives) for cause, drives in self.by_cause().items()},
+            "unsafe": self._listed(self.unsafe),
+            "failed": self._listed(self.failed),
+            "undrivable": self._listed(self.undrivable),
+            "warnings": list(self.warnings),
+        }
+
+    def _listed(self, outcomes: list[Outcome]) -> list[dict[str, object]]:
+        return [
+            {
+                "drive": outcome.number,
+                "description": outcome.description,
+                "causes": [finding.cause for finding in outcome.findings],
+                "findings": [*map(str, outcome.findings)] or [outcome.undrivable],
+                "saving_percent": outcome.saving_percent,
+                "command": self.repeating(outcome.number),
+            }
+            for outcome in sorted(outcomes, key=lambda outcome: outcome.number)
+        ]
+
+
+def spread(savings: Array) -> dict[str, float | None]:
+    if not len(savings):
+        return {"drives": 0, "mean": None, "p5": None, "p50": None, "p95": None}
+    p5, p50, p95 = np.percentile(savings, [5, 50, 95]).tolist()
+    return {"drives": len(savings), "mean": float(savings.mean()), "p5": p5, "p50": p50, "p95": p95}

@@ -1,0 +1,145 @@
+"""A campaign: draw the drives, spread them over the workers, and sort what comes back."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property
+from typing import get_args
+
+from codegen.errors import InputError
+from codegen.generated import Controller
+from codegen.native.compiler import VECTOR_FLAGS
+from firmware_sim.checks.abilities import abilities_of
+from firmware_sim.checks.evidence import Evidence
+from firmware_sim.checks.findings import Finding
+from firmware_sim.checks.quality import FAILED
+from firmware_sim.checks.safety import UNSAFE
+from firmware_sim.experiments.campaign.draws import draw_case
+from firmware_sim.experiments.campaign.results import Campaign, Outcome
+from firmware_sim.experiments.trial import Start, UndrivableError, allowance_s, starter, try_case
+from firmware_sim.loop.baseline import drive_baseline
+from firmware_sim.loop.case import Case
+from firmware_sim.route.road import Road
+from firmware_sim.workers.parallel import Progress, silent
+from firmware_sim.workers.pool import ClusterLostError, Workers
+from firmware_sim.workers.sandbox import Lost, watchdog
+from firmware_sim.world.baselines.rules import BaselineName
+from firmware_sim.world.mission import Mission
+from firmware_sim.world.plant.truck import truck_of
+from firmware_sim.world.scenario import Scenario
+
+DRIVES = 1000
+MOST_DRIVES = 100_000_000
+INTERRUPTED = "it was interrupted"
+# Fused multiplications would make the results depend on the worker's processor.
+FLAGS = (*VECTOR_FLAGS, "-ffp-contract=off")
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """What a worker needs to make any drive from its number."""
+
+    controller: Controller
+    routes: tuple[Road, ...]
+    seed: int
+    baseline: BaselineName
+    keeps_trace: bool
+    flags: tuple[str, ...] = FLAGS
+
+    @cached_property
+    def start(self) -> Start:
+        return starter(self.controller, self.controller.library(self.flags))
+
+    def prepare(self) -> None:
+        """All that is compiled or tabulated once, so that no drive's watchdog counts it."""
+        vehicle = self.controller.design.vehicle
+        _ = self.start, truck_of(vehicle), abilities_of(vehicle)
+
+    def case(self, number: int) -> Case:
+        return draw_case(self.controller.design, self.routes, self.seed, number)
+
+    def __call__(self, number: int) -> tuple[Outcome, Evidence | None]:
+        case = self.case(number)
+        named = number, case.road.name, str(case)
+        design = self.controller.design
+        try:
+            with watchdog(allowance_s(design, case)):
+                instance = self.start(case.scenario.calibration(design.calibration))
+                seen = try_case(instance, design, case, self.baseline)
+        except UndrivableError as error:
+            return Outcome(*named, undrivable=str(error)), None
+        outcome = Outcome(
+            *named,
+            findings=(*UNSAFE(seen), *FAILED(seen)),
+            metres=round(seen.drive.distance_m[-1]),
+            plan_calls=len(seen.drive.plans.time_s),
+            shifts=len(seen.shifts),
+            undone_shifts=len(seen.undone_shifts),
+            saving_percent=seen.saving_percent,
+            is_comparable=seen.is_comparable,
+        )
+        return outcome, seen if self.keeps_trace else None
+
+    def lost(self, number: int, how: Lost) -> Outcome:
+        case = self.case(number)
+        finding = Finding(None, str(how), cause="hang" if how.hung else "crash", is_unsafe=True)
+        return Outcome(number, case.road.name, str(case), (finding,))
+
+
+def campaign(
+    controller: Controller,
+    routes: Sequence[Road] = (),
+    *,
+    drives: int = DRIVES,
+    seed: int = 1,
+    baseline: BaselineName = "cruise",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    only: int | None = None,
+    progress: Progress = silent,
+) -> Campaign:
+    """Drive the compiled controller through seeded drives, on made-up roads and on `routes`.
+
+    `only` makes that one drive, and keeps its trace. After Ctrl-C or the loss of a cluster, the
+    result holds the finished drives, and its `stopped` says why.
+    """
+    check_numbers(drives, seed, only)
+    place, design = Workers(workers, scheduler), controller.design
+    if baseline not in get_args(BaselineName):
+        raise InputError(
+            f"--baseline is {baseline!r}; expected {' or '.join(get_args(BaselineName))}."
+        )
+    controller.library(FLAGS)  # once, and not by each worker of this machine
+    for road in routes:
+        drive_baseline(design, road, Mission.suiting(design.model), Scenario(), baseline)
+    numbers = range(1, drives + 1) if only is None else range(only, only + 1)
+    warnings = tuple(f"{road.name}: {warning}" for road in routes for warning in road.warnings)
+    result = Campaign(design, seed, baseline, len(numbers), warnings)
+    job = Job(controller, tuple(routes), seed, baseline, only is not None, FLAGS)
+    task = f"Driving {len(numbers):,} drives" if only is None else f"Driving drive {only}"
+    try:
+        progress(task, 0.0)
+        with closing(place.run(job, numbers)) as finished:
+            for count, (number, answer) in enumerate(finished, start=1):
+                if isinstance(answer, Lost):
+                    answer = job.lost(number, answer), None
+                outcome, result.evidence = answer
+                result.add(outcome)
+                progress(task, count / len(numbers))
+    except KeyboardInterrupt:
+        result.stopped = INTERRUPTED
+    except ClusterLostError as error:
+        result.stopped = str(error)
+    return result
+
+
+def check_numbers(drives: int, seed: int, only: int | None) -> None:
+    for option, value, lowest, highest in (
+        ("--drives", drives, 1, MOST_DRIVES),
+        ("--seed", seed, 0, 2**63 - 1),
+        ("--only", 1 if only is None else only, 1, MOST_DRIVES),
+    ):
+        if not (isinstance(value, int) and lowest <= value <= highest):
+            raise InputError(
+                f"{option} is {value}; expected a whole number from {lowest} to {highest:,}."
+            )

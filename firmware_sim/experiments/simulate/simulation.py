@@ -1,0 +1,195 @@
+"""Software in the loop: the compiled controller, the reference and the baseline on one plant."""
+
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
+
+from codegen.generated import Controller
+from codegen.interface.structs import Calibration, Status
+from codegen.units import KMH, KWH
+from firmware_sim.checks import verdict
+from firmware_sim.checks.agreement import Agreement, Witness, agreement_of
+from firmware_sim.checks.energy import (
+    Tariff,
+    consumption,
+    energy_flow_kwh,
+    percent_below,
+    saving_percent,
+)
+from firmware_sim.experiments.optimum.dynamic_programming import BestTrip, best_trip
+from firmware_sim.loop.baseline import drive_baseline
+from firmware_sim.loop.drive import Drive
+from firmware_sim.loop.driving import drive
+from firmware_sim.route.road import Road
+from firmware_sim.workers.parallel import Progress, silent
+from firmware_sim.world.baselines.rules import BaselineName
+from firmware_sim.world.mission import Mission
+from firmware_sim.world.scenario import Scenario, with_charges
+from firmware_sim.world.world import World
+
+# A smaller possible saving is within the error of the dynamic program, and has no share.
+LEAST_POSSIBLE_PERCENT = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Three drives, and the best possible trip if it was asked for.
+
+    `cruise` is whichever baseline was chosen. `reference` starts from the C's truck at every plan.
+    """
+
+    world: World
+    controller: Drive
+    reference: Drive
+    cruise: Drive
+    checks: list[verdict.Check]
+    optimum: BestTrip | None = None
+    compared: Drive = field(kw_only=True)  # `controller`, but with whole plans if it has slices
+    agreement: Agreement = field(kw_only=True)
+    baseline: BaselineName = field(kw_only=True)
+    tariff: Tariff = field(kw_only=True)
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    @cached_property
+    def saving_percent(self) -> float | None:
+        """None if the controller did not reach the road's end."""
+        if not self.controller.finished:
+            return None
+        return saving_percent(self.world.vehicle, self.cruise, self.controller)
+
+    @property
+    def deadline_met(self) -> bool:
+        return any(check.name == "late" and check.passed for check in self.checks)
+
+    @property
+    def possible_saving_percent(self) -> float | None:
+        best = self.optimum
+        return percent_below(self.world.vehicle, self.cruise, best.energy_j) if best else None
+
+    @property
+    def share_percent(self) -> float | None:
+        """Of the possible saving."""
+        saving, possible = self.saving_percent, self.possible_saving_percent or 0.0
+        if saving is None or possible < LEAST_POSSIBLE_PERCENT:
+            return None
+        return 100 * saving / possible
+
+    def summary(self) -> dict[str, Any]:
+        """What `simulate --json` prints."""
+        world, ours = self.world, self.controller
+        summary = {
+            "passed": self.passed,
+            "saving_percent": self.saving_percent,
+            "stopped_at_km": None if ours.finished else float(ours.distance_m[-1]) / 1000,
+            "vehicle": world.design.vehicle.name,
+            "route": world.road.name,
+            "warnings": list(world.road.warnings),
+            "scenario": world.scenario.name,
+            "baseline": self.baseline,
+            "options": asdict(world.design.options),
+            "mission": asdict(world.mission),
+            "deadline_s": ours.deadline_s,
+            "deadline_met": self.deadline_met,
+            "deadline_impossible": any(c.name == "later than flat out" for c in self.checks),
+            "slowed_by": verdict.slowed_by(world.design, world.scenario, ours),
+            "controller": self._figures(ours) | {"fallbacks": ours.fallbacks},
+            "cruise": self._figures(self.cruise),
+            "reference": asdict(self.agreement),
+            "checks": [asdict(check) | {"passed": check.passed} for check in self.checks],
+        }
+        if battery := world.vehicle.battery:
+            summary["charge"] = {
+                "start_percent": float(ours.steps.soc_percent[0]),
+                "wanted_percent": world.scenario.arrival_soc_percent,
+                "empty_percent": battery.min_soc_percent,
+                "first_warning": _first_low_charge(ours),
+            }
+        if self.optimum:
+            summary["optimum"] = {
+                "time_s": self.optimum.duration_s,
+                "energy_kwh": self.optimum.energy_j / KWH,
+                "saving_percent": self.possible_saving_percent,
+                "share_percent": self.share_percent,
+            }
+        return summary
+
+    def _figures(self, drive: Drive) -> dict[str, object]:
+        vehicle, price = self.world.vehicle, self.world.design.calibration.energy_price_eur_kwh
+        soc = drive.final_soc_percent
+        return {
+            "time_s": drive.duration_s,
+            "energy_kwh": drive.energy_j / KWH,
+            **consumption(vehicle, drive, self.tariff, price),
+            "final_speed_kmh": drive.final_speed_mps / KMH,
+            **({} if soc is None else {"final_soc_percent": soc}),
+            "peak_brake_heat_mj": drive.peak_brake_heat_j / 1e6,
+            "shifts": drive.shifts,
+            "rolls": drive.rolls,
+            "rms_jerk_mps3": drive.rms_jerk_mps3,
+            "energy_flow_kwh": energy_flow_kwh(vehicle, drive),
+        }
+
+
+def simulate(
+    controller: Controller,
+    road: Road,
+    mission: Mission | None = None,
+    scenario: Scenario | None = None,
+    *,
+    calibration: Calibration | None = None,
+    optimum: bool = False,
+    progress: Progress = silent,
+    baseline: BaselineName = "cruise",
+    start_soc_percent: float | None = None,
+    arrival_soc_percent: float | None = None,
+    price: float | None = None,
+    grid_co2_g_kwh: float | None = None,
+) -> Simulation:
+    """Drive the compiled controller, the reference and the baseline, and judge the result.
+
+    The price is of a litre of fuel or a kWh from the battery, and only goes into the summary.
+    """
+    mission, tariff = mission or Mission(), Tariff(price, grid_co2_g_kwh)
+    scenario = with_charges(scenario or Scenario(), start_soc_percent, arrival_soc_percent)
+    if calibration or scenario.control_period_s:
+        calibration = scenario.calibration(calibration or controller.design.calibration)
+    design = replace(controller.design, calibration=calibration or controller.design.calibration)
+    given, world = (design, road, mission, scenario), World(design, road, mission, scenario)
+    instance = controller.start(calibration)
+    cruise = drive_baseline(*given, baseline, partial(progress, "Driving the baseline"))
+
+    # The reference plans in no time, so it is compared with plans that are made whole.
+    witness, whole = Witness(design, instance), scenario.model_copy(update={"slice_period_s": None})
+    on_progress = partial(progress, "Driving the generated C and the reference")
+    ours = compared = drive(
+        instance, design, road, mission, whole, cruise.goal, on_progress=on_progress, shadow=witness
+    )
+    if scenario.slice_period_s:
+        ours = drive(controller.start(calibration), *given, cruise.goal)
+    assert compared.twin
+    agreement = agreement_of(
+        controller, world.vehicle, compared, compared.twin, witness.other_gears
+    )
+    checks = verdict.conduct_checks(road, scenario, ours)
+    checks.append(verdict.fallback_check(scenario, compared, compared.twin))
+    checks += verdict.agreement_checks(agreement, str(design.options.precision))
+    checks += verdict.budget_checks(*given, ours)
+    if ours.finished:
+        checks += verdict.arrival_checks(*given, ours, cruise)
+
+    best = None
+    if optimum:
+        best = best_trip(design, road, scenario, cruise, partial(progress, "Finding the optimum"))
+    extras: dict[str, Any] = {"compared": compared, "agreement": agreement, "baseline": baseline}
+    return Simulation(world, ours, compared.twin, cruise, checks, best, **extras, tariff=tariff)
+
+
+def _first_low_charge(ours: Drive) -> dict[str, float] | None:
+    """Where a plan first said that the charge is out of reach, and the charge that it expected."""
+    for k in (ours.plans.status == Status.LOW_CHARGE).nonzero()[0][:1]:
+        place_km, expected = ours.plans.position_m[k] / 1000, ours.plans.arrival_soc_percent[k]
+        return {"at_km": float(place_km), "expected_percent": float(expected)}
+    return None

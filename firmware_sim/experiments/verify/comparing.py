@@ -1,0 +1,105 @@
+"""The C against the reference, call by call from the same state."""
+
+import numpy as np
+
+from codegen.design.design import Design
+from codegen.interface.preview import Preview
+from codegen.interface.structs import PlanReport, Request, State, Status, Trip
+from codegen.native.binding import CompiledController
+from codegen.units import KMH
+from firmware_sim.checks.agreement import Witness
+from firmware_sim.checks.evidence import Evidence
+from firmware_sim.checks.verdict import AGREEMENT
+from firmware_sim.world.scenario import Scenario
+
+# Where two gears cost the same, the plans around them may differ for a while. So these hold for
+# this share of the calls, and the tolerances of simulate for all.
+MOST_CALLS_PERCENT = 95
+TOLERANCES = {
+    "speed_mps": 0.1,  # it remembers such a difference over several plans
+    "force_mps2": 0.02,
+    "acceleration_mps2": 0.02,
+    "stages": 0,
+    "horizon_m": 1.0,
+    "planned_speed_mps": 0.1,  # at the node where the plans are furthest apart
+    "slowed_by": 0,
+    "lateness_s": 0.2,
+    "costate_share": 0.02,
+    "mass_share": 0.01,
+    "arrival_soc_percent": 0.05,
+}
+# A small error that lasts shows in the median call, and a brief one in the worst.
+MEDIAN_TOLERANCES = {
+    "speed_mps": 0.005,
+    "force_mps2": 0.001,
+    "planned_speed_mps": 0.05,
+    "mass_share": 0.0005,
+    "arrival_soc_percent": 0.01,
+}
+WORST_TOLERANCES = {"force_mps2": 0.15, "mass_share": 0.01}
+TIERS = (
+    ("{}", MOST_CALLS_PERCENT, TOLERANCES),
+    ("median {}", 50, MEDIAN_TOLERANCES),
+    ("worst {}", 100, WORST_TOLERANCES),
+)
+# The reference solves each QP to the end, and at once.
+ENOUGH_ITERATIONS = 30
+LEAST_COSTATE_EUR_S = 5e-4
+
+
+def can_compare(design: Design, scenario: Scenario) -> bool:
+    return not scenario.slice_period_s and design.calibration.max_iterations >= ENOUGH_ITERATIONS
+
+
+class Examiner(Witness):
+    def __init__(self, design: Design, instance: CompiledController) -> None:
+        super().__init__(design, instance)
+        self._requests: list[tuple[float, float, float]] = []
+        self._planned_apart_mps: list[float] = []
+
+    def plan(self, state: State, trip: Trip, road: Preview) -> tuple[Status, PlanReport]:
+        answer = super().plan(state, trip, road)
+        (places, speeds), theirs = self._instance.trajectory(), self._reference.trajectory()
+        if len(places) and len(theirs[0]):
+            self._planned_apart_mps.append(np.abs(speeds - np.interp(places, *theirs)).max())
+        return answer
+
+    def control(self, state: State, hint: Request) -> tuple[Status, Request]:
+        status, own = super().control(state, hint)
+        self._requests.append((own.speed_mps, own.force_n, own.acceleration_mps2))
+        return status, own
+
+    def differences(self, seen: Evidence) -> dict[str, float]:
+        """Those that are too large, in the drive that it saw."""
+        twin = seen.drive.twin
+        assert twin
+        steps, plans, theirs = seen.steps, seen.drive.plans, twin.plans
+        speed, force, acceleration = np.array(self._requests).T
+        costate = plans.costate_eur_s - theirs.costate_eur_s
+        apart = {
+            "stages": plans.stages - theirs.stages,
+            "horizon_m": plans.horizon_m - theirs.horizon_m,
+            "planned_speed_mps": np.array(self._planned_apart_mps),
+            "slowed_by": plans.slowed_by - theirs.slowed_by,
+            "speed_mps": steps.request_speed_mps - speed,
+            "force_mps2": (steps.request_force_n - force) / seen.mass_kg,
+            "acceleration_mps2": steps.request_acceleration_mps2 - acceleration,
+            "lateness_s": plans.lateness_s - theirs.lateness_s,
+            "costate_share": costate / (theirs.costate_eur_s + LEAST_COSTATE_EUR_S),
+            "mass_share": (plans.mass_kg - theirs.mass_kg) / seen.mass_kg,
+            "arrival_soc_percent": plans.arrival_soc_percent - theirs.arrival_soc_percent,
+        }
+        found = {
+            label.format(name): (np.percentile(np.abs(apart[name]), percent, method="lower"), most)
+            for label, percent, tolerances in TIERS
+            for name, most in tolerances.items()
+            if len(apart[name])
+        }
+        statuses = np.r_[steps.status != twin.steps.status, plans.status != theirs.status]
+        speed_kmh = np.abs(seen.drive.speed_mps - twin.speed_mps).max() / KMH
+        found |= {
+            "calls in another gear": (self.other_gears, 0),
+            "calls with another status": (statuses.sum(), 0),
+            "driven_speed_kmh": (speed_kmh, AGREEMENT[str(seen.design.options.precision)][0]),
+        }
+        return {name: float(value) for name, (value, most) in found.items() if not value <= most}

@@ -1,0 +1,1 @@
+"""Reading each kind of route file into a survey."""

@@ -1,0 +1,1 @@
+"""Repairing a survey's positions, heights and speeds."""

@@ -1,0 +1,1 @@
+"""Spreading long work over processes and machines."""

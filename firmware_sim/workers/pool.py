@@ -1,0 +1,210 @@
+"""Spreading a job's tasks over sandboxes, on this machine's cores or on a Dask cluster."""
+
+import contextlib
+import itertools
+import logging
+import os
+import pickle
+import re
+import time
+import uuid
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from concurrent import futures
+from dataclasses import dataclass
+from functools import partial
+from importlib.metadata import version
+from typing import Any
+
+from codegen.errors import InputError
+from firmware_sim.workers.parallel import all_cores
+from firmware_sim.workers.sandbox import Job, Sandbox
+
+MOST_WORKERS = 1024
+# A scheduler takes about a millisecond for each batch. Larger ones lose more to Ctrl-C.
+CLUSTER_BATCH = 5
+CONNECT_S = 2
+WORKERS_AWAITED_S = 20
+POLL_S = 1.0
+_ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>\d{1,5})")
+
+Done = list[tuple[Any, Any]]  # tasks with their results
+
+
+class ClusterLostError(Exception):
+    """The scheduler, or every worker, is gone."""
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where to work: on `count` cores here (all of them by default), or else on a cluster."""
+
+    count: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if not hasattr(os, "fork"):
+            raise InputError("campaign and verify need a system with fork. On Windows, use WSL.")
+        if self.count is not None and not (
+            isinstance(self.count, int) and 1 <= self.count <= MOST_WORKERS
+        ):
+            raise InputError(f"--workers is {self.count}; expected 1 to {MOST_WORKERS}.")
+        if self.scheduler is None:
+            return
+        if self.count is not None:
+            raise InputError("--scheduler uses all of the cluster's workers. Leave out --workers.")
+        address = _ADDRESS.fullmatch(self.scheduler)
+        if not (address and 0 < int(address["port"]) < 2**16):
+            raise InputError(
+                f"--scheduler {self.scheduler!r} is not an address. Give the one that "
+                "`dask scheduler` prints, such as tcp://127.0.0.1:8786."
+            )
+
+    def check(self) -> None:
+        """That the scheduler answers. Call this before long work."""
+        if self.scheduler:
+            _connect(self.scheduler).close()
+
+    def run(
+        self, job: Job, tasks: Iterable[Any], environment: Mapping[str, str] | None = None
+    ) -> Generator[tuple[Any, Any], None, None]:
+        """Each task with its result, or with `Lost`, as they finish. Close it to stop early."""
+        order = _Order(uuid.uuid4().hex, pickle.dumps(job), dict(environment or {}))
+        if self.scheduler:
+            return _on_cluster(self.scheduler, order, iter(tasks))
+        return _here(self.count or all_cores(), order, iter(tasks))
+
+
+@dataclass(frozen=True)
+class _Order:
+    """All that a worker needs: it reads no file of the caller's."""
+
+    key: str
+    job: bytes
+    environment: dict[str, str]
+
+
+# This process's sandboxes, by order.
+_all: defaultdict[str, list[Sandbox]] = defaultdict(list)
+_idle: defaultdict[str, list[Sandbox]] = defaultdict(list)
+
+
+def _work(order: _Order, tasks: list[Any]) -> Done:
+    try:
+        sandbox = _idle[order.key].pop()
+    except IndexError:
+        sandbox = Sandbox(order.job, order.environment)
+        _all[order.key].append(sandbox)
+    done = [(task, sandbox(task)) for task in tasks]
+    _idle[order.key].append(sandbox)
+    return done
+
+
+def _dismiss(key: str) -> None:
+    _idle.pop(key, None)
+    for sandbox in _all.pop(key, []):
+        sandbox.close()
+
+
+def _keep_busy(
+    submit: Callable[[list[Any]], futures.Future[Done]],
+    tasks: Iterator[Any],
+    batch: int,
+    count_workers: Callable[[], int],
+) -> Iterator[tuple[Any, Any]]:
+    """Only a few batches for each worker are under way, so that memory does not grow."""
+    pending: set[futures.Future[Done]] = set()
+    while True:
+        room = 2 * count_workers()
+        while len(pending) < room and (some := list(itertools.islice(tasks, batch))):
+            pending.add(submit(some))
+        if not pending:
+            return
+        finished, pending = futures.wait(pending, POLL_S, futures.FIRST_COMPLETED)
+        for future in finished:
+            yield from future.result()
+
+
+def _here(
+    count: int, order: _Order, tasks: Iterator[Any]
+) -> Generator[tuple[Any, Any], None, None]:
+    threads = futures.ThreadPoolExecutor(count)
+    try:
+        yield from _keep_busy(
+            lambda some: threads.submit(_work, order, some), tasks, 1, lambda: count
+        )
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        _dismiss(order.key)
+
+
+def _on_cluster(
+    address: str, order: _Order, tasks: Iterator[Any]
+) -> Generator[tuple[Any, Any], None, None]:
+    with _connect(address) as client:
+        from distributed import KilledWorker
+
+        threads = _Census(client)
+        try:
+            _check_workers(client, address)
+            # A task, not scattered data: the scheduler makes it again if its worker is lost.
+            sent = client.submit(pickle.loads, pickle.dumps(order), pure=False)
+            submit = partial(client.get_executor(pure=False).submit, _work, sent)
+            yield from _keep_busy(submit, tasks, CLUSTER_BATCH, threads)
+        except (futures.CancelledError, OSError, KilledWorker) as error:
+            raise ClusterLostError(f"the cluster at {address} was lost") from error
+        finally:
+            if client.status == "running":
+                with contextlib.suppress(OSError):
+                    client.run(_dismiss, order.key, on_error="ignore")
+
+
+def _connect(address: str) -> Any:
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError(
+            "--scheduler needs Dask. Install it with: pip install 'ecodrive[cluster]'"
+        ) from error
+    # It logs a traceback for each of the events that are reported here in one line.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        return distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, TypeError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and give "
+            "the address that it prints."
+        ) from error
+
+
+def _check_workers(client: Any, address: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=WORKERS_AWAITED_S)
+    except TimeoutError as error:
+        raise InputError(
+            f"The scheduler at {address} has no workers. Start some with `dask worker {address}`."
+        ) from error
+    ours = version("ecodrive")
+    for worker, theirs in client.run(version, "ecodrive", on_error="return").items():
+        if theirs != ours and not isinstance(theirs, OSError):
+            raise InputError(f"The worker {worker} lacks ecodrive {ours}. Install it there.")
+
+
+class _Census:
+    """Counts a cluster's threads now and then, as workers come and go."""
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._threads = client, 0
+        self._counted_s = self._seen_s = time.monotonic()
+
+    def __call__(self) -> int:
+        now = time.monotonic()
+        if not self._threads or now > self._counted_s + POLL_S:
+            if self._client.status != "running":
+                raise ConnectionError("the scheduler does not answer")
+            self._threads, self._counted_s = sum(self._client.nthreads().values()), now
+        if self._threads:
+            self._seen_s = now
+        elif now > self._seen_s + WORKERS_AWAITED_S:
+            raise ClusterLostError("the cluster has no workers left")
+        return max(self._threads, 1)

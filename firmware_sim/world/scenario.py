@@ -1,0 +1,262 @@
+"""Ways in which the world differs from the controller's model."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from codegen.errors import InputError
+from codegen.files.toml_file import Section, read_toml
+from codegen.interface.structs import (
+    FARTHEST_M,
+    PLAN_PERIOD_S,
+    Budget,
+    Calibration,
+    Feedback,
+    State,
+    Trip,
+    signals,
+)
+from codegen.units import KMH
+from codegen.vehicle.description import Vehicle
+
+BUNDLED_SCENARIOS = "disturbances"
+MASSES_KG = (500, 500_000)
+LONGEST_DELAY_S = 600
+_NO_DISTURBANCE = {"name", "seed", "start_soc_percent", "arrival_soc_percent"}
+# Every number that a controller is given, in the order of input_t in controller.h.
+INPUTS = tuple(field.name for kind in (State, Trip, Feedback, Budget) for field in signals(kind))
+
+Kilometres = Annotated[float, Field(ge=0)]
+Speed = Annotated[float, Field(ge=8, le=200)]
+Seconds = Annotated[float, Field(ge=0, le=86_400)]
+Percent = Annotated[float, Field(ge=0, le=100)]
+Mass = Annotated[float, Field(ge=MASSES_KG[0], le=MASSES_KG[1])]
+AnyNumber = Annotated[float, Field(allow_inf_nan=True)]
+
+
+class Episode(Section):
+    """Begins after_s after the truck reaches from_km. Ends at to_km, after for_s, or never."""
+
+    from_km: Kilometres = 0.0
+    after_s: Seconds = 0.0
+    to_km: Kilometres | None = None
+    for_s: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.to_km is not None and self.to_km <= self.from_km:
+            raise ValueError("to_km must lie past from_km")
+        if self.to_km is not None and self.for_s is not None:
+            raise ValueError("give to_km or for_s, not both")
+        return self
+
+
+class Event(Section):
+    """Happens after_s after the truck reaches at_km."""
+
+    at_km: Kilometres
+    after_s: Seconds = 0.0
+
+
+class Limit(Section):
+    """A speed limit on a part of the road."""
+
+    from_km: Kilometres
+    to_km: Kilometres
+    limit_kmh: Speed
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.to_km <= self.from_km:
+            raise ValueError("to_km must lie past from_km")
+        return self
+
+    @property
+    def zone(self) -> tuple[float, float, float]:
+        return self.from_km * 1000, self.to_km * 1000, self.limit_kmh * KMH
+
+
+class Traffic(Limit):
+    """A lower limit that nobody knows of until the truck reaches known_at_km."""
+
+    known_at_km: Kilometres
+
+    @model_validator(mode="after")
+    def _is_known_in_time(self) -> Self:
+        if self.known_at_km > self.from_km:
+            raise ValueError("known_at_km must not lie past from_km")
+        return self
+
+
+class Override(Episode):
+    """The driver takes the pedals and holds a speed, within the limits."""
+
+    speed_kmh: Speed
+
+
+class DeadlineChange(Event):
+    """The deadline moves by a share of the baseline's trip time. Negative is earlier."""
+
+    change_percent: Annotated[float, Field(ge=-100, le=100)]
+
+
+class BandChange(Event):
+    """The driver sets other speeds, and a plan call follows at once."""
+
+    cruise_kmh: Speed | None = None
+    min_speed_kmh: Annotated[float, Field(ge=0, le=200)] | None = None
+    max_speed_kmh: Speed | None = None
+
+
+class Fault(Episode):
+    """Spoils one input. The value is in the input's unit, or a factor, or a delay in seconds."""
+
+    input: str
+    kind: Literal["set", "offset", "scale", "freeze", "delay", "noise"]
+    value: AnyNumber = 0.0
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if self.input not in INPUTS:
+            raise ValueError(f"input is {self.input!r:.60}; expected one of {', '.join(INPUTS)}")
+        if self.kind != "freeze" and "value" not in self.model_fields_set:
+            raise ValueError(f"a fault of kind {self.kind} needs a value")
+        if self.kind == "delay" and not 0 < self.value <= LONGEST_DELAY_S:
+            raise ValueError(f"a delay must be above 0 and at most {LONGEST_DELAY_S} s")
+        return self
+
+
+class TornPreview(Episode):
+    """The preview's first point from at_km on has this value, or else that of the point before."""
+
+    array: Literal["distance_m", "elevation_m", "min_speed_mps", "max_speed_mps"]
+    at_km: Kilometres
+    value: AnyNumber | None = None
+
+
+class MovedAxis(Event):
+    """Positions and the preview's distances grow by by_m. If told, by a call of move_axis."""
+
+    by_m: Annotated[float, Field(ge=-FARTHEST_M, le=FARTHEST_M)]
+    told: bool = True
+
+
+class NewRoute(Event):
+    """Until then the preview has the old route's limit, and for blind_s there is none at all.
+
+    If told, by a call of drop_plan.
+    """
+
+    old_limit: Limit | None = None
+    blind_s: Seconds = 0.0
+    told: bool = True
+
+
+class Scenario(Section):
+    """How a drive differs from what the controller was generated for."""
+
+    name: str = "as modelled"
+    seed: Annotated[int, Field(ge=0, lt=2**64)] = 0
+
+    # For the baseline too.
+    plant_mass_kg: Mass | None = None
+    head_wind_kmh: Annotated[float, Field(ge=-150, le=150)] = 0.0
+    shift_time_s: Annotated[float, Field(ge=0, le=5)] | None = None
+    actuator_lag_s: Annotated[float, Field(ge=0, le=5)] | None = None
+    dead_time_s: Annotated[float, Field(ge=0, le=1)] = 0.0
+    max_brake_force_n: Annotated[float, Field(ge=0, le=1e7)] | None = None
+    start_speed_kmh: Annotated[float, Field(ge=0, le=200)] | None = None
+    start_soc_percent: Percent | None = None
+    start_brake_heat_j: Annotated[float, Field(ge=0, le=1e10)] = 0.0
+    control_period_s: Annotated[float, Field(ge=0.001, le=0.25)] | None = None
+    traffic: list[Traffic] = Field(default_factory=list)
+    override: list[Override] = Field(default_factory=list)
+    band: list[BandChange] = Field(default_factory=list)
+
+    # For the controller alone.
+    told_mass_kg: Mass | None = None
+    arrival_soc_percent: Percent | None = None
+    plan_period_s: Annotated[float, Field(ge=0.1, le=600)] = PLAN_PERIOD_S
+    slice_period_s: Annotated[float, Field(ge=1e-4, le=1)] | None = None
+    preview_km: Annotated[float, Field(gt=0)] | None = None
+    self_shifting: bool = False
+    own_cruise_control: bool = False
+    feedback: bool = True
+    speed_noise_kmh: Annotated[float, Field(ge=0, le=5)] = 0.0  # standard deviation
+    grade_step_percent: Annotated[float, Field(ge=0, le=5)] = 0.0  # of sensor and preview
+    deadline: list[DeadlineChange] = Field(default_factory=list)
+    lost_preview: list[Episode] = Field(default_factory=list)
+    missed_plans: list[Episode] = Field(default_factory=list)
+    torn_preview: list[TornPreview] = Field(default_factory=list)
+    faults: list[Fault] = Field(default_factory=list)
+    moved_axis: list[MovedAxis] = Field(default_factory=list)
+    new_route: list[NewRoute] = Field(default_factory=list)
+
+    def starts_km(self) -> list[tuple[str, float]]:
+        """Each event's key, and where it begins."""
+        return [
+            (key, item.at_km if isinstance(item, Event) else item.from_km)
+            for key, items in self
+            if isinstance(items, list)
+            for item in items
+        ]
+
+    @property
+    def is_as_modelled(self) -> bool:
+        return not self.model_dump(exclude_defaults=True, exclude=_NO_DISTURBANCE)
+
+    @property
+    def spoils_inputs(self) -> bool:
+        previews = self.lost_preview, self.torn_preview, self.moved_axis, self.new_route
+        return any((self.faults, self.missed_plans, *previews))
+
+    def true_vehicle(self, vehicle: Vehicle) -> Vehicle:
+        """The truck that the plant is."""
+        keys = ("shift_time_s", "actuator_lag_s", "max_brake_force_n")
+        given = {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
+        return replace(vehicle, mass_kg=self.plant_mass_kg or vehicle.mass_kg, **given)
+
+    def calibration(self, usual: Calibration) -> Calibration:
+        period_s = self.control_period_s
+        return replace(usual, control_period_s=period_s) if period_s else usual
+
+
+def with_plant_mass(scenario: Scenario, mass_kg: float | None) -> Scenario:
+    """A scenario's own mass comes first."""
+    if mass_kg is None or scenario.plant_mass_kg:
+        return scenario
+    if not MASSES_KG[0] <= mass_kg <= MASSES_KG[1]:
+        raise InputError(
+            f"--plant-mass is {mass_kg:g}; expected {MASSES_KG[0]} to {MASSES_KG[1]:,} kg."
+        )
+    name = scenario.name if "name" in scenario.model_fields_set else f"at {mass_kg:,.0f} kg"
+    return scenario.model_copy(update={"plant_mass_kg": mass_kg, "name": name})
+
+
+def with_charges(scenario: Scenario, start: float | None, arrival: float | None) -> Scenario:
+    """A scenario's own charges come first."""
+    for option, percent in (("start", start), ("arrival", arrival)):
+        if percent is not None and not 0 <= percent <= 100:
+            raise InputError(f"--{option}-soc is {percent:g}; expected 0 to 100 percent.")
+        if percent is not None and getattr(scenario, f"{option}_soc_percent") is None:
+            scenario = scenario.model_copy(update={f"{option}_soc_percent": float(percent)})
+    return scenario
+
+
+class _ScenarioFile(Section):
+    scenario: list[Scenario] = Field(min_length=1)
+
+
+def load_scenarios(source: str | os.PathLike[str]) -> list[Scenario]:
+    """Read the [[scenario]] tables of a TOML file, or the bundled disturbances."""
+    bundled = Path(__file__).with_name(f"{BUNDLED_SCENARIOS}.toml")
+    path = bundled if source == BUNDLED_SCENARIOS else Path(source)
+    return [
+        scenario
+        if "name" in scenario.model_fields_set
+        else scenario.model_copy(update={"name": f"{path.stem} {number}"})
+        for number, scenario in enumerate(read_toml(path, _ScenarioFile).scenario, start=1)
+    ]

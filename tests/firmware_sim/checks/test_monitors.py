@@ -1,0 +1,160 @@
+"""Each monitor fires at a controller that misbehaves, and excuses only what it should."""
+
+from dataclasses import replace
+from math import nan
+
+import numpy as np
+import pytest
+
+from codegen.units import KMH
+from ecodrive import Mission, Scenario, Status
+from firmware_sim.checks.quality import FAILED
+from firmware_sim.checks.safety import UNSAFE
+from firmware_sim.experiments.trial import try_case
+from firmware_sim.loop.case import Case
+from tests.builders import controller, road
+from tests.firmware_sim.trucks import with_battery, with_neutral_and_heat
+
+LEVEL = road(1500)
+ZONE = road(1500, limits=[(700, 1000, 50)])
+DESCENT = road(1500, lambda s: -0.05 + 0 * s)
+
+
+class Saboteur:
+    """The real controller, whose requests get other values between two places."""
+
+    def __init__(self, instance, between, changes):
+        self.instance, self.between, self.changes, self.calls = instance, between, changes, 0
+
+    def __getattr__(self, verb):
+        return getattr(self.instance, verb)
+
+    def control(self, state):
+        status, request = self.instance.control(state)
+        self.calls += 1
+        if self.between[0] <= state.position_m < self.between[1]:
+            values = {k: v(self.calls) if callable(v) else v for k, v in self.changes.items()}
+            request = replace(request, **values)
+        return status, request
+
+
+def driven(course, between=(0, 0), scenario=None, generated=None, charge_share=None, **changes):
+    generated = generated or controller()
+    case = Case(course, Mission(), Scenario.model_validate(scenario or {}), (), True, charge_share)
+    return try_case(Saboteur(generated.start(), between, changes), generated.design, case, "cruise")
+
+
+def findings(seen):
+    return {each.cause: each.detail for each in (*UNSAFE(seen), *FAILED(seen))}
+
+
+def edited(seen, **columns):
+    return replace(seen, drive=replace(seen.drive, steps=replace(seen.steps, **columns)))
+
+
+def rolling(between=(300, 400), scenario=None, course=LEVEL, **changes):
+    changes = {"gear": 0, "force_n": 0.0} | changes
+    return driven(course, between, scenario, with_neutral_and_heat(), **changes)
+
+
+def hot():
+    seen = driven(DESCENT, generated=with_neutral_and_heat())
+    return edited(seen, brake_heat_j=np.full_like(seen.steps.time_s, 1.06 * 40e6))
+
+
+def overcharged():
+    seen = driven(DESCENT, generated=with_battery())
+    return edited(seen, soc_percent=seen.steps.soc_percent * 0 + 100.2)
+
+
+def wasteful():
+    """It asks for the charge of cruise control, and then drives against its own brakes."""
+    pulses = {"force_n": lambda call: 30e3 if call // 30 % 2 else -24e3}
+    return driven(
+        road(12_000), (0, 11_500), {"start_soc_percent": 80}, with_battery(), 1.0, **pulses
+    )
+
+
+MISDEEDS = {
+    "over a limit": lambda: driven(ZONE, (0, 720), force_n=2000.0),
+    "runaway": lambda: driven(DESCENT, (0, 1500), force_n=0.0),
+    "request out of range": lambda: driven(LEVEL, (500, 503), force_n=nan),
+    "over-revving": lambda: driven(LEVEL, (500, 503), gear=5),
+    "harsh braking": lambda: driven(ZONE, (500, 560), force_n=-70e3),
+    "braking for no cause": lambda: driven(LEVEL, (300, 500), force_n=-30e3),
+    "halt": lambda: driven(road(300, limits=[(0, 300, 10)]), (100, 300), force_n=0.0),
+    "neutral": lambda: rolling(force_n=-10e3),
+    "charge out of its window": overcharged,
+    "hot brakes": hot,
+    "late": lambda: driven(LEVEL, (800, 1500), force_n=0.0),
+    "off the band": lambda: driven(road(3000), (0, 3000), force_n=-2000.0),
+    "thirsty": lambda: driven(LEVEL, (0, 1000), gear=11),
+    "hunting gears": lambda: driven(LEVEL, (0, 500), gear=lambda call: 11 + call // 30 % 2),
+    "short of charge": wasteful,
+}
+
+
+@pytest.mark.parametrize("cause", [*UNSAFE.by_cause, *FAILED.by_cause])
+def test_each_monitor_fires(cause):
+    assert cause in findings(MISDEEDS[cause]())
+
+
+@pytest.mark.parametrize("course", [LEVEL, ZONE, DESCENT])
+def test_no_safety_monitor_fires_without_the_misdeed(course):
+    assert UNSAFE(driven(course)) == []
+
+
+@pytest.mark.parametrize(
+    "changes", [{"speed_mps": -1.0}, {"acceleration_mps2": -1.1}, {"force_n": 1e6}, {"gear": 0}]
+)
+def test_each_field_of_a_request_has_its_range(changes):
+    assert "request out of range" in findings(driven(LEVEL, (500, 503), **changes))
+
+
+@pytest.mark.parametrize(
+    ("rule", "keys"),
+    [
+        ("below its lowest speed", {"course": road(600, limits=[(0, 600, 40)])}),
+        ("while braking", {"force_n": -10e3}),
+        ("in a fallback", {"scenario": {"lost_preview": [{}]}}),
+        ("while overridden", {"scenario": {"override": [{"speed_kmh": 80}]}}),
+        ("over a limit", {"course": DESCENT, "between": (0, 1000)}),
+    ],
+)
+def test_each_rule_of_neutral_is_watched(rule, keys):
+    assert findings(rolling(**keys))["neutral"].startswith(rule)
+
+
+def test_a_harmless_roll_breaks_no_rule():
+    assert UNSAFE(rolling()) == []
+
+
+def test_a_sudden_limit_excuses_only_the_braking_distance():
+    jam = {"traffic": [{"known_at_km": 0.3, "from_km": 0.35, "to_km": 1.5, "limit_kmh": 30}]}
+    seen = driven(LEVEL, scenario=jam)
+    assert (seen.steps.speed_mps - seen.steps.limit_mps).max() > 30 * KMH
+    assert UNSAFE(seen) == []
+    assert "over a limit" in findings(driven(LEVEL, (0, 1000), jam, force_n=0.0))
+
+
+def test_a_lost_position_does_not_excuse_leaving_the_limit_in_force():
+    lost = {"faults": [{"input": "position_m", "kind": "offset", "value": 5e5, "from_km": 0.1}]}
+    slow = road(1500, limits=[(0, 1500, 30)])
+    assert UNSAFE(driven(slow, scenario=lost)) == []
+    assert "over a limit" in findings(driven(slow, (5e5, 6e5), lost, force_n=8e3))
+
+
+def test_brakes_that_cannot_hold_excuse_the_speed():
+    steep = road(600, lambda s: -0.12 + 0 * s, limits=[(0, 600, 60)])
+    seen = driven(steep, scenario={"max_brake_force_n": 1000})
+    assert Status.CANNOT_HOLD_LIMIT in seen.steps.status
+    assert not {"over a limit", "runaway"} & set(findings(seen))
+
+
+def test_a_band_that_no_plan_call_gave_is_not_held_against_it_until_one_does():
+    band = {"at_km": 0.5, "cruise_kmh": 40, "min_speed_kmh": 30, "max_speed_kmh": 45}
+    scenario = {"band": [band], "missed_plans": [{"from_km": 0.4, "to_km": 1.5}]}
+    seen = driven(road(3500), scenario=scenario)
+    assert seen.drive.speed_at(np.array(1400.0)) > 55 * KMH
+    assert UNSAFE(seen) == []
+    assert "over a limit" in findings(driven(road(3500), (1500, 3500), scenario, force_n=4000.0))
