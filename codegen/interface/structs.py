@@ -80,6 +80,21 @@ class Calibration:
     neutral_min_speed_mps: float = _field(
         50 / 3.6, "m/s", 0, FASTEST_MPS, "No rolling in neutral below this speed, nor below 5 m/s"
     )
+    position_gate_m: float = _field(10.0, "m", 1, 200, "A position further off has jumped")
+    position_noise_m: float = _field(0.6, "m", 0, 20, "Scatter of the measured position")
+    position_timeout_s: float = _field(1.5, "s", 0.5, 30, "No new position for so long is a fault")
+    speed_gate_mps: float = _field(1.0, "m/s", 0.2, 5, "A speed further off is not believed")
+    observer_filter_s: float = _field(1.5, "s", 0.5, 10, "Time constant of the force observer")
+    acceleration_noise_mps2: float = _field(0.02, "m/s^2", 0.002, 1, "Noise behind that filter")
+    mass_uncertainty: float = _field(0.6, "", 0.01, 1, "Standard deviation of the trip's mass")
+    engage_below_share: float = _field(
+        0.86, "", 0.6, 0.95, "Share of its highest speed below which a gear may be chosen"
+    )
+    upshift_share: float = _field(0.92, "", 0.7, 0.98, "Share of it from which to shift up")
+    last_upshift_share: float = _field(0.97, "", 0.8, 0.98, "The same, at the latest")
+    lugging_share: float = _field(
+        0.75, "", 0.5, 1, "Share of its lowest speed to which a gear that gains speed may lug"
+    )
 
     def changed(self, values: Mapping[str, float]) -> Self:
         """With other values for some fields, by name."""
