@@ -9,6 +9,9 @@ from typing import Any
 import cffi
 import numpy as np
 
+from codegen.interface.calls import INPUT_STRUCTS
+from codegen.interface.preview import ROAD_ARRAYS
+from codegen.interface.structs import PlanReport, Request, Status, signals
 from codegen.native.compiler import build_library
 
 PACKAGES = ("world/plant", "world/baselines", "loop", "experiments/optimum")
@@ -21,6 +24,7 @@ def simulator() -> tuple[cffi.FFI, Any]:
     """The types and the functions of every header that has an include guard."""
     paths = (path for name in PACKAGES for path in (Path(__file__).parent / name).glob("*.[ch]"))
     sources = {path.name: path.read_text("utf-8") for path in sorted(paths)}
+    sources["interface.h"] = _interface_header()
     headers = {name: text for name, text in sources.items() if GUARD.search(text)}
     needs = {name: re.findall(r'#include "(.+)"', text) for name, text in headers.items()}
     declarations = "".join(headers[name] for name in TopologicalSorter(needs).static_order())
@@ -29,6 +33,27 @@ def simulator() -> tuple[cffi.FFI, Any]:
     ffi.cdef(re.sub(r"^#(?!define \w+ \d+\b).*", "", declarations, flags=re.MULTILINE))
     library = build_library({f"src/{name}": text for name, text in sources.items()}, False, FLAGS)
     return ffi, ffi.dlopen(str(library))
+
+
+def _interface_header() -> str:
+    """The structs of the controller's interface, in doubles."""
+
+    def doubles(struct: Any) -> str:
+        return f"struct {{ double {', '.join(signal.name for signal in signals(struct))}; }}"
+
+    inputs = [signal for struct in INPUT_STRUCTS.values() for signal in signals(struct)]
+    members = "".join(f"{doubles(struct)} {name}; " for name, struct in INPUT_STRUCTS.items())
+    return f"""#ifndef INTERFACE_H
+#define INTERFACE_H
+#define STATUS_BUSY {Status.BUSY.value}
+#define ROAD_ARRAYS {len(ROAD_ARRAYS)}
+#define INPUTS {len(inputs)}
+#define INTEGER_INPUTS {sum(signal.is_integer << bit for bit, signal in enumerate(inputs))}
+typedef union {{ struct {{ {members}}}; double values[INPUTS]; }} inputs_t;
+typedef {doubles(Request)} request_t;
+typedef {doubles(PlanReport)} report_t;
+#endif
+"""
 
 
 def new(kind: str, items: list[dict[str, Any]] | None = None, /, **fields: Any) -> Any:

@@ -15,13 +15,16 @@ from codegen.design.design import Design
 from codegen.emit.templates import Templates
 from codegen.files.output import Files, as_bytes, digest, nested
 from codegen.interface import structs
+from codegen.interface.calls import INPUT_STRUCTS, OPTIONAL_INPUTS
 from codegen.interface.preview import Preview
 from codegen.interface.structs import Signal, Status
 from codegen.native.compiler import LIBRARY_ENDING, PLAIN_FLAGS, build_library, windows_compiler
 
 _ROAD_FILE = "road.csv"
-_ROLES = {"calibration": "PARAMETER", "state": "INPUT", "trip": "INPUT"}
-_ROLES |= {"feedback": "FEEDBACK", "budget": "BUDGET"}
+# A bit for each optional input's struct, as ecodrive_fmu_values.h numbers them.
+_OPTIONAL = {
+    kind: 1 << n for n, call in enumerate(OPTIONAL_INPUTS) for kind in call.inputs.values()
+}
 _FLAGS = (*PLAIN_FLAGS, "-DFMI2_OVERRIDE_FUNCTION_PREFIX")
 # The Windows binary has no start-up code, as it has nothing to set up. Older Zigs call the second.
 _WINDOWS_ENTRY = "".join(
@@ -44,12 +47,9 @@ _UNITS: dict[str, tuple[dict[str, int], float]] = {
 class _Variable:
     name: str
     signal: Signal
-    role: str  # as the FMU's C names it
+    causality: str
     start: float
-
-    @property
-    def causality(self) -> str:
-        return self.role.lower() if self.role in ("PARAMETER", "OUTPUT") else "input"
+    optional: int = 0
 
 
 def build_fmu(design: Design, sources: Files, road: Preview | None = None) -> bytes:
@@ -75,10 +75,12 @@ def build_fmu(design: Design, sources: Files, road: Preview | None = None) -> by
         path: text.replace("\n", hiding, 1) if path.endswith(".c") else text  # below the banner
         for path, text in code.items()
     }
-    files |= templates.render_tree("fmu/sources", **values)
+    files |= templates.render_tree("adapters/fmu/sources", **values)
     compiled = sorted(path for path in files if path.endswith(".c"))
-    description = templates.render("fmu/modelDescription.xml.j2", sources=compiled, **values)
-    binaries = _binaries(name, nested("src", files | templates.render_tree("fmu/headers")))
+    description = templates.render(
+        "adapters/fmu/modelDescription.xml.j2", sources=compiled, **values
+    )
+    binaries = _binaries(name, nested("src", files | templates.render_tree("adapters/fmu/headers")))
     return _zipped(
         {
             "modelDescription.xml": description,
@@ -124,20 +126,23 @@ def _binaries(name: str, files: Files) -> dict[str, bytes]:
 def _variables(design: Design) -> list[_Variable]:
     starts = {name: struct() for name, struct in structs.STRUCTS.items()}
     starts |= {"calibration": design.calibration, "trip": structs.Trip(design.model.mass_kg)}
-    variables = [
-        _Variable(f"{name}.{s.name}", s, _ROLES.get(name, "OUTPUT"), getattr(start, s.name))
-        for name, start in starts.items()
-        for s in structs.signals(start)
-    ]
+    causalities = {"calibration": "parameter"} | dict.fromkeys(INPUT_STRUCTS, "input")
+    variables = []
+    for name, start in starts.items():
+        causality, optional = causalities.get(name, "output"), _OPTIONAL.get(type(start), 0)
+        variables += [
+            _Variable(f"{name}.{s.name}", s, causality, getattr(start, s.name), optional)
+            for s in structs.signals(start)
+        ]
     if design.vehicle.battery:  # any charge in range could be a true one
         at = [variable.name for variable in variables].index("budget.soc_percent")
         signal = replace(variables[at].signal, low=-1, meaning="The charge now; -1 for not known")
         variables[at] = replace(variables[at], signal=signal, start=-1.0)
     period = Signal("plan_period_s", False, "s", 0.001, 3600, "Time between two plan calls")
-    variables.append(_Variable(period.name, period, "PARAMETER", structs.PLAN_PERIOD_S))
+    variables.append(_Variable(period.name, period, "parameter", structs.PLAN_PERIOD_S))
     for call in ("plan", "control"):
         status = Signal(f"{call}_status", True, "", 0, max(Status), f"Of the last {call} call")
-        variables.append(_Variable(status.name, status, "OUTPUT", 0))
+        variables.append(_Variable(status.name, status, "output", 0))
     return variables
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from codegen.design.design import Design
 from codegen.emit.rendering import TEMPLATES, environment
-from codegen.interface import structs
+from codegen.interface import calls, log, preview, structs
 
 LINE_WIDTH = 100
 # Templates are ordinary C under the default name. It is a prefix before _ or a file's ending.
@@ -35,6 +35,12 @@ class Templates:
             "real": "float" if self._single else "double",
             "signals": structs.signals,
             "structs": structs.STRUCTS,
+            "input_structs": calls.INPUT_STRUCTS,
+            "calls": calls.CALLS,
+            "optional_inputs": calls.OPTIONAL_INPUTS,
+            "c_names": calls.C_NAMES,
+            "road_arrays": preview.ROAD_ARRAYS,
+            "log_words": log.log_words,
             "statuses": structs.STATUS_MEANINGS,
         }
 

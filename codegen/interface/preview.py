@@ -28,5 +28,8 @@ class Preview:
 
     def arrays(self) -> dict[str, Array]:
         """Those that are given, by name."""
-        given = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        given = {name: getattr(self, name) for name in ROAD_ARRAYS}
         return {name: np.asarray(x, float) for name, x in given.items() if x is not None}
+
+
+ROAD_ARRAYS = tuple(field.name for field in dataclasses.fields(Preview))

@@ -8,6 +8,7 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache
 from typing import Any, Self
 
 from codegen.errors import InputError
@@ -35,7 +36,12 @@ def _field(default: float, unit: str, low: float, high: float, meaning: str) -> 
 
 
 def signals(struct: Any) -> tuple[Signal, ...]:
-    """The fields of one of the classes below, in order."""
+    """The fields of one of the classes below, or of an instance, in order."""
+    return _signals(struct if isinstance(struct, type) else type(struct))
+
+
+@cache
+def _signals(struct: Any) -> tuple[Signal, ...]:
     return tuple(
         Signal(field.name, field.type is int, *field.metadata["signal"])
         for field in dataclasses.fields(struct)
@@ -239,7 +245,8 @@ STATUS_MEANINGS = {
     Status.OVERRIDDEN: "The caller has said that requests are not obeyed",
 }
 
-# By the name that each has in C, between the prefix and _t.
+# By the name that each has in C, between the prefix and _t. Call logs rely on this order, so a
+# new struct comes last.
 STRUCTS: dict[str, Any] = {
     "calibration": Calibration,
     "state": State,

@@ -9,24 +9,15 @@ import cffi
 import numpy as np
 
 from codegen.errors import InputError
+from codegen.interface.calls import C_NAMES, Call, Calls
 from codegen.interface.preview import Preview
-from codegen.interface.structs import (
-    Budget,
-    Calibration,
-    Feedback,
-    PlanReport,
-    Request,
-    State,
-    Status,
-    Trip,
-)
+from codegen.interface.structs import Calibration, Status
 from codegen.units import Array
 
 CHOICES = 16
-_STATUSES = tuple(Status)
 
 
-class CompiledController:
+class CompiledController(Calls):
     """The C interface, with dataclasses for its structs.
 
     `last_plan_ns` is the time that the last plan call took, measured in C.
@@ -39,70 +30,23 @@ class CompiledController:
         self._ffi = ffi
         self._name = name
         self.real = np.float32 if ffi.sizeof(f"{name}_real_t") == 4 else np.float64
-        self._state, self._request = self._new("state"), self._new("request")
-        self._road, self._road_arrays = self._new("road"), list[Any]()
-        self._preview: Preview | None = None
-        self._control = self._function("control")
+        self._road: tuple[Preview | None, Any, Any] = None, None, None
         self.last_plan_ns = 0
 
         self.state_bytes: int = self._function("host_size")()
         memory = ffi.new("double[]", self.state_bytes // 8 + 1)
         self._instance = ffi.cast(f"{name}_t *", memory)
         self.instance_address = int(ffi.cast("uintptr_t", memory))
-        values = self._new("calibration", calibration)
         if calibration is None:
-            self._function("default_calibration")(values)
+            self._function("default_calibration")(values := self.new_struct(Calibration))
+        else:
+            values = self._to_c(calibration, Calibration)
         heap = ffi.new("int64_t *")
         status = Status(self._function("host_init")(self._instance, values, heap))
         if status != Status.OK:
             raise InputError(f"The controller's init returned {status.name}.")
         self.heap_bytes: int = heap[0]
         weakref.finalize(self, _release, self._library, name, self._instance, memory)
-
-    def calibrate(self, calibration: Calibration) -> Status:
-        values = self._new("calibration", calibration)
-        return Status(self._function("calibrate")(self._instance, values))
-
-    def plan(self, state: State, trip: Trip, road: Preview) -> tuple[Status, PlanReport]:
-        """The slow task."""
-        if road is not self._preview:
-            self._take_road(road)
-        inputs = self._new("state", state), self._new("trip", trip), self._road
-        report, elapsed = self._new("plan_report"), self._ffi.new("int64_t *")
-        status = self._function("host_plan")(self._instance, *inputs, report, elapsed)
-        self.last_plan_ns = elapsed[0]
-        return Status(status), _report_of(report)
-
-    def plan_start(self, state: State, trip: Trip, road: Preview) -> Status:
-        """Begin a plan, for `plan_step` to make."""
-        if road is not self._preview:
-            self._take_road(road)
-        inputs = self._new("state", state), self._new("trip", trip), self._road
-        return Status(self._function("plan_start")(self._instance, *inputs))
-
-    def plan_step(self) -> tuple[Status, PlanReport]:
-        """One slice. The status is BUSY until the last."""
-        report = self._new("plan_report")
-        return Status(self._function("plan_step")(self._instance, report)), _report_of(report)
-
-    def drop_plan(self) -> Status:
-        return Status(self._function("drop_plan")(self._instance))
-
-    def move_axis(self, offset_m: float) -> Status:
-        return Status(self._function("move_axis")(self._instance, offset_m))
-
-    def set_budget(self, budget: Budget) -> Status:
-        return Status(self._function("set_budget")(self._instance, self._new("budget", budget)))
-
-    def observe(self, feedback: Feedback) -> Status:
-        return Status(self._function("observe")(self._instance, self._new("feedback", feedback)))
-
-    def control(self, state: State) -> tuple[Status, Request]:
-        """The fast task."""
-        self._state[0] = state.position_m, state.speed_mps, state.acceleration_mps2, state.slope
-        made = self._request
-        status = _STATUSES[self._control(self._instance, self._state, made)]
-        return status, Request(made.speed_mps, made.acceleration_mps2, made.force_n, made.gear)
 
     def trajectory(self) -> tuple[Array, Array]:
         """The positions and speeds of the last plan call's nodes. Empty if it failed."""
@@ -114,7 +58,7 @@ class CompiledController:
         return positions, speeds
 
     def choices(self) -> tuple[int, ...]:
-        """What the last plan's search chose, for the reference to follow where its costs tie."""
+        """The last plan's gear schedule, for the reference to follow where its costs tie."""
         chosen = self._ffi.new("int32_t[]", CHOICES)
         self._function("host_choices")(self._instance, chosen)
         return tuple(chosen)
@@ -124,6 +68,24 @@ class CompiledController:
         function = getattr(self._library, f"{self._name}_{verb}", None)
         return 0 if function is None else int(self._ffi.cast("uintptr_t", function))
 
+    def has_call(self, name: str) -> bool:
+        return bool(self.address(name))
+
+    def new_struct(self, kind: Any) -> Any:
+        """Zeroed, and with the fields that this controller's release had."""
+        return self._ffi.new(f"{self._name}_{C_NAMES[kind]}_t *")
+
+    def _make(self, call: Call, inputs: tuple[Any, ...]) -> tuple[Any, ...]:
+        is_timed = call.name == "plan"
+        function = self._function("host_plan" if is_timed else call.name)
+        outputs = [self.new_struct(kind) for kind in call.outputs.values()]
+        elapsed = [self._ffi.new("int64_t *")] if is_timed else []
+        given = map(self._to_c, inputs, call.inputs.values())
+        status = function(self._instance, *given, *outputs, *elapsed)
+        if is_timed:
+            self.last_plan_ns = elapsed[0][0]
+        return Status(status), *map(_from_c, call.outputs.values(), outputs)
+
     def _function(self, verb: str) -> Any:
         try:
             return getattr(self._library, f"{self._name}_{verb}")
@@ -132,23 +94,28 @@ class CompiledController:
                 f"This controller has no call {self._name}_{verb}. Generate it again."
             ) from error
 
-    def _new(self, struct: str, values: Any = None) -> Any:
-        """An earlier release's struct takes the fields that it has."""
-        made = self._ffi.new(f"{self._name}_{struct}_t *")
-        for name in dir(made) if values is not None else ():
-            setattr(made, name, getattr(values, name))
+    def _to_c(self, value: Any, kind: Any) -> Any:
+        if kind in (int, float):
+            return value
+        if kind is Preview:
+            return self._road_struct(value)
+        made = self.new_struct(kind)
+        for name in dir(made):
+            setattr(made, name, getattr(value, name))
         return made
 
-    def _take_road(self, road: Preview) -> None:
-        kind = f"{self._name}_real_t[]"
-        with np.errstate(over="ignore"):  # what float32 cannot hold is the controller's to refuse
-            arrays = {
-                name: self._ffi.from_buffer(kind, np.array(values, self.real))
-                for name, values in road.arrays().items()
-            }
-        self._road = self._new("road")
-        self._road[0] = {"count": len(road.distance_m), **arrays}
-        self._road_arrays, self._preview = list(arrays.values()), road
+    def _road_struct(self, road: Preview) -> Any:
+        """The last one is kept with its arrays, which a plan in slices goes on reading."""
+        if road is not self._road[0]:
+            kind, made = f"{self._name}_real_t[]", self.new_struct(Preview)
+            with np.errstate(over="ignore"):  # the controller refuses what float32 cannot hold
+                arrays = {
+                    name: self._ffi.from_buffer(kind, np.array(values, self.real))
+                    for name, values in road.arrays().items()
+                }
+            made[0] = {"count": len(road.distance_m), **arrays}
+            self._road = road, made, arrays
+        return self._road[1]
 
 
 @lru_cache(maxsize=32)
@@ -165,8 +132,8 @@ def _load(library: Path, declarations: str) -> tuple[cffi.FFI, Any]:
         raise InputError(f"The compiled controller cannot be loaded: {error}") from error
 
 
-def _report_of(struct: Any) -> PlanReport:
-    return PlanReport(**{name: getattr(struct, name) for name in dir(struct)})
+def _from_c(kind: Any, struct: Any) -> Any:
+    return kind(**{name: getattr(struct, name) for name in dir(struct)})
 
 
 def _release(library: Any, name: str, instance: Any, _memory: Any) -> None:

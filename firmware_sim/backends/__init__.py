@@ -1,1 +1,1 @@
-"""Where a controller's C runs, apart from the library that cffi loads."""
+"""Where a controller runs, behind one protocol."""

@@ -14,6 +14,7 @@ from codegen.emit.templates import Templates
 from codegen.errors import InputError
 from codegen.files.output import Files, nested, put_files
 from codegen.generated import Controller
+from codegen.interface.calls import CALLS
 from codegen.native.compiler import c_files, run_compiler
 from firmware_sim.backends.elf import Image, read_image
 
@@ -42,8 +43,8 @@ def compiler_name() -> str:
 
 def build_image(controller: Controller) -> Image:
     """One controller and all its calls, with the start-up code."""
-    harness = nested("target", Templates(controller.design).render_tree("bench/target"))
-    return _link(controller.design, {**controller.files, **harness})
+    harness = Templates(controller.design).render_tree("bench/target", declared=CALLS)
+    return _link(controller.design, {**controller.files, **nested("target", harness)})
 
 
 def state_bytes(design: Design) -> int:

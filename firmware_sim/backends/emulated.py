@@ -2,36 +2,27 @@
 
 import struct
 from collections import defaultdict
-from dataclasses import astuple, fields
+from dataclasses import astuple
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from codegen.design.design import Design
-from codegen.interface.preview import Preview
-from codegen.interface.structs import (
-    Budget,
-    Calibration,
-    Feedback,
-    PlanReport,
-    Request,
-    State,
-    Status,
-    Trip,
-    signals,
-)
+from codegen.interface.calls import C_NAMES, Call, Calls
+from codegen.interface.preview import ROAD_ARRAYS, Preview
+from codegen.interface.structs import Calibration, PlanReport, State, Status, Trip, signals
 from firmware_sim.backends.elf import Image
 from firmware_sim.backends.emulator import CALLER_MEMORY, Emulator
 
 SLOT_BYTES = 1024
-KINDS = (Calibration, State, Trip, Feedback, Budget, PlanReport, Request, Preview)
 # In the caller's memory each kind of struct has one slot, and the road's arrays follow.
-SLOTS = {kind: CALLER_MEMORY + index * SLOT_BYTES for index, kind in enumerate(KINDS)}
+SLOTS = {kind: CALLER_MEMORY + index * SLOT_BYTES for index, kind in enumerate(C_NAMES)}
+ARRAYS = CALLER_MEMORY + len(SLOTS) * SLOT_BYTES
 
 
-class EmulatedController:
-    """`instructions` has those of each call, by its verb. A plan is always made in slices."""
+class EmulatedController(Calls):
+    """`instructions` has those of each call, by its name. A plan is always made in slices."""
 
     def __init__(
         self, image: Image, design: Design, calibration: Calibration | None = None
@@ -39,16 +30,16 @@ class EmulatedController:
         self.emulator, self._name = Emulator(image), design.options.name
         self.instructions: dict[str, list[int]] = defaultdict(list)
         self._real = np.dtype(design.options.precision)
-        self._address = image.symbols["controller"]
+        self._symbols = image.symbols
         self._road: Preview | None = None
-        self._call("init", self._put(calibration or design.calibration))
+        self._init(calibration or design.calibration)
 
     @property
     def longest_slice(self) -> int:
         return max(self.instructions["plan_start"] + self.instructions["plan_step"])
 
-    def calibrate(self, calibration: Calibration) -> Status:
-        return self._call("calibrate", self._put(calibration))
+    def has_call(self, name: str) -> bool:
+        return f"{self._name}_{name}" in self._symbols
 
     def plan(self, state: State, trip: Trip, road: Preview) -> tuple[Status, PlanReport]:
         earlier = len(self.instructions["plan_step"])
@@ -59,41 +50,24 @@ class EmulatedController:
         self.instructions["plan"].append(sum(slices))
         return answer
 
-    def plan_start(self, state: State, trip: Trip, road: Preview) -> Status:
-        if road is not self._road:
-            self._put_road(road)
-        return self._call("plan_start", self._put(state), self._put(trip), SLOTS[Preview])
+    def _make(self, call: Call, inputs: tuple[Any, ...]) -> tuple[Any, ...]:
+        for value, kind in zip(inputs, call.inputs.values(), strict=True):
+            with np.errstate(over="ignore"):  # the controller refuses what float32 cannot hold
+                self._put(value, kind)
+        pointers = [SLOTS[kind] for kind in call.arguments.values() if kind is not float]
+        function, instance = f"{self._name}_{call.name}", self._symbols["controller"]
+        status, instructions = self.emulator.call(function, instance, *pointers)
+        self.instructions[call.name].append(instructions)
+        return Status(status), *map(self._get, call.outputs.values())
 
-    def plan_step(self) -> tuple[Status, PlanReport]:
-        return self._call("plan_step", SLOTS[PlanReport]), self._get(PlanReport)
-
-    def drop_plan(self) -> Status:
-        return self._call("drop_plan")
-
-    def move_axis(self, offset_m: float) -> Status:
-        self.emulator.pass_real(self._real.type(offset_m).tobytes())
-        return self._call("move_axis")
-
-    def set_budget(self, budget: Budget) -> Status:
-        return self._call("set_budget", self._put(budget))
-
-    def observe(self, feedback: Feedback) -> Status:
-        return self._call("observe", self._put(feedback))
-
-    def control(self, state: State) -> tuple[Status, Request]:
-        return self._call("control", self._put(state), SLOTS[Request]), self._get(Request)
-
-    def _call(self, verb: str, *arguments: int) -> Status:
-        result, instructions = self.emulator.call(f"{self._name}_{verb}", self._address, *arguments)
-        self.instructions[verb].append(instructions)
-        return Status(result)
-
-    def _put(self, values: Any) -> int:
-        kind: Any = type(values)
-        with np.errstate(over="ignore"):  # what float32 cannot hold is the controller's to refuse
-            content = np.array(astuple(values), _layout(kind, self._real))
-        self.emulator.write(SLOTS[kind], content.tobytes())
-        return SLOTS[kind]
+    def _put(self, value: Any, kind: Any) -> None:
+        if kind is float:
+            self.emulator.pass_real(self._real.type(value).tobytes())
+        elif kind is not Preview:
+            content = np.array(astuple(value), _layout(kind, self._real))
+            self.emulator.write(SLOTS[kind], content.tobytes())
+        elif value is not self._road:
+            self._put_road(value)
 
     def _get(self, kind: Any) -> Any:
         layout = _layout(kind, self._real)
@@ -101,12 +75,11 @@ class EmulatedController:
         return kind(*np.frombuffer(content, layout)[0].item())
 
     def _put_road(self, road: Preview) -> None:
-        free, addresses = SLOTS[Preview] + SLOT_BYTES, {}
+        free, addresses = ARRAYS, {}
         for name, values in road.arrays().items():
-            with np.errstate(over="ignore"):
-                self.emulator.write(free, values.astype(self._real).tobytes())
+            self.emulator.write(free, values.astype(self._real).tobytes())
             addresses[name], free = free, free + len(values) * self._real.itemsize
-        pointers = [addresses.get(field.name, 0) for field in fields(road)]
+        pointers = [addresses.get(name, 0) for name in ROAD_ARRAYS]
         content = struct.pack(f"<i{len(pointers)}I", len(road.distance_m), *pointers)
         self.emulator.write(SLOTS[Preview], content)
         self._road = road

@@ -11,12 +11,12 @@ from codegen.errors import InputError
 from codegen.files.output import as_bytes
 from codegen.interface.structs import Calibration
 from codegen.native.binding import CompiledController
+from firmware_sim.backends.protocol import Backend, Shadow
 from firmware_sim.checks.evidence import Evidence
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.case import Case
 from firmware_sim.loop.drive import Drive
 from firmware_sim.loop.driving import drive
-from firmware_sim.loop.ports import Controller, Shadow
 from firmware_sim.world.baselines.rules import BaselineName
 
 Start = Callable[[Calibration], CompiledController]
@@ -37,7 +37,7 @@ def starter(controller: generated.Controller, library: Path) -> Start:
 
 
 def try_case(
-    controller: Controller,
+    controller: Backend,
     design: Design,
     case: Case,
     baseline_name: BaselineName | None,

@@ -4,78 +4,50 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
-#define STATUS_BUSY 10
-#define PREVIEW_ARRAYS 4
+#include "interface.h"
 
-/* Every number that a controller is given, in the order of the interface's structs. */
-typedef enum {
-    IN_POSITION,
-    IN_SPEED,
-    IN_ACCELERATION,
-    IN_SLOPE,
-    IN_MASS,
-    IN_SET_SPEED,
-    IN_MIN_SPEED,
-    IN_MAX_SPEED,
-    IN_ARRIVAL_POSITION,
-    IN_ARRIVAL_SPEED,
-    IN_TIME_LEFT,
-    IN_ENGAGED,
-    IN_GEAR,
-    IN_SHIFTING,
-    IN_SOC,
-    IN_ARRIVAL_SOC,
-    IN_BRAKE_HEAT,
-    INPUTS
-} input_t;
-
-/* `count` points from `first` on. The arrays are in the controller's own precision. */
+/* It begins as the interface's road does, with arrays in the controller's own precision. */
 typedef struct {
-    int first;
-    int count;
-    const char *arrays[PREVIEW_ARRAYS];
+    int32_t count;
+    const char *arrays[ROAD_ARRAYS];
+    int real_bytes;
+    int number; /* of the whole preview that this is a window of */
+    int first;  /* point in that preview */
 } preview_t;
 
-typedef struct {
-    double speed_mps;
-    double acceleration_mps2;
-    double force_n;
-    double gear;
-} request_t;
-
-typedef struct {
-    double horizon_m;
-    double lateness_s;
-    double costate_eur_s;
-    double stages;
-    double iterations;
-    double mass_kg;
-    double arrival_soc_percent;
-    double slowed_by;
-} report_t;
-
-/* Each returns a status. `plan` gives the budget first, and `control` the feedback. A sliced `plan`
- * only starts one, and returns BUSY. */
+/* Gives the optional inputs that precede one call, makes it, and returns its status. What the call
+ * does not write of its output stays as it was. */
 typedef struct {
     void *self;
-    int (*plan)(void *self, const double *inputs, const preview_t *preview, report_t *report);
-    int (*plan_step)(void *self, report_t *report);
-    int (*control)(void *self, const double *inputs, request_t *request);
+    int (*run)(void *self, const inputs_t *inputs, const preview_t *preview, double *output);
+} entry_t;
+
+typedef struct {
+    entry_t plan; /* or its start, where it is made in slices */
+    entry_t plan_step;
+    entry_t control;
 } controller_t;
 
-/* A compiled controller's instance and functions. Those that are not to be called are NULL. */
+/* A field of a compiled controller's struct, and its place among the inputs or in the output. */
 typedef struct {
-    void *instance;
-    void *set_budget;
-    void *plan;
-    void *plan_start;
-    void *plan_step;
-    void *observe;
-    void *control;
-} compiled_t;
+    void *address;
+    enum { IN_FLOAT, IN_DOUBLE, IN_INT32_T } type;
+    int index;
+    bool is_output;
+} compiled_field_t;
 
-controller_t compiled_float32(compiled_t *compiled);
-controller_t compiled_float64(compiled_t *compiled);
+typedef struct compiled_call {
+    void *function;
+    int argument_count;
+    void *arguments[5]; /* NULL stands for the road */
+    int field_count;
+    const compiled_field_t *fields;
+    struct compiled_call *next;
+} compiled_call_t;
+
+/* An entry's `run`, for a list of compiled_call_t. */
+int compiled_run(void *self, const inputs_t *inputs, const preview_t *preview, double *output);
 
 #endif

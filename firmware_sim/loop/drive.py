@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
+from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,22 +78,13 @@ class Steps:
     request_gear: Array
 
 
-@dataclass(frozen=True, eq=False)
-class Plans:
-    """One value for each plan that ended: when and where it began, and then its report."""
+class Plans(SimpleNamespace):
+    """One value for each plan that ended: when and where it began, and each field of its report."""
 
     time_s: Array
     position_m: Array
     status: Array
     slices: Array
-    horizon_m: Array
-    lateness_s: Array
-    costate_eur_s: Array
-    stages: Array
-    iterations: Array
-    mass_kg: Array
-    arrival_soc_percent: Array
-    slowed_by: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,7 +165,7 @@ class Drive:
 
     @property
     def shifts(self) -> int:
-        """Changes of gear. A roll that ends in the gear that it began in is none."""
+        """Changes of gear. An eco-roll that ends in the gear that it began in is none."""
         return int(np.count_nonzero(np.diff(self.gear[self.gear > 0])))
 
     @property

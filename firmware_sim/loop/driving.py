@@ -1,7 +1,7 @@
 """One drive: setting up the loop of loop.h, running it and gathering its trace."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,12 +9,13 @@ import numpy as np
 
 from codegen.design.design import Design
 from codegen.errors import InputError
-from codegen.interface.structs import PlanReport, Trip, signals
+from codegen.interface.structs import Trip
 from codegen.units import CREEP_SPEED_MPS, KMH, Array
 from codegen.vehicle.description import Vehicle
+from firmware_sim.backends.protocol import Backend, Shadow
 from firmware_sim.loop.drive import Drive, Goal, Plans, Steps
 from firmware_sim.loop.events import Agenda
-from firmware_sim.loop.ports import Controller, Port, Shadow
+from firmware_sim.loop.ports import Port
 from firmware_sim.native import new, simulator
 from firmware_sim.route.road import Road
 from firmware_sim.world.baselines.rules import baseline_driver
@@ -35,7 +36,7 @@ OnProgress = Callable[[float], None] | None  # takes the fraction of the road th
 
 
 def drive(
-    controller: Controller,
+    controller: Backend,
     design: Design,
     road: Road,
     mission: Mission,
@@ -148,7 +149,7 @@ class _Track:
             min(until_s, self._longest_s),
         )
         steps, plans, twin = (_Table(loop, name) for name in ("steps", "plans", "twin_steps"))
-        has_twin = bool(loop.shadow.control)
+        has_twin = bool(loop.shadow.control.run)
         while True:
             next_m, next_s = agenda.catch_up()
             simulator()[1].loop_run(loop, next_m, min(next_s, until_s), ROWS)
@@ -162,20 +163,25 @@ class _Track:
             is_late = plant.time_s + plant.step_s / 2 >= until_s
             if plant.position_m >= length_m or loop.has_stalled or is_late:
                 break
-        trace = Steps(**steps.columns())
+        trace, planned = Steps(**steps.columns()), plans.columns()
+        report, twin_plans = planned.pop("report"), planned.pop("twin")
         made = Drive(
             time_s=np.append(trace.time_s, plant.time_s),
             distance_m=np.append(trace.position_m, plant.position_m),
             speed_mps=np.append(trace.speed_mps, plant.speed_mps),
             steps=trace,
-            plans=Plans(*plans.columns().values()),
+            plans=Plans(**planned, **report),
             final_soc_percent=plant.soc_percent if self._has_battery else None,
             deadline_s=loop.deadline_s if loop.arrival_m else plant.time_s,
             finished=plant.position_m >= length_m,
         )
-        if port and has_twin:
-            return replace(made, twin=_twin_of(made, twin.columns(), port))
-        return made
+        if not has_twin:
+            return made
+        columns = twin.columns()
+        speed = np.append(made.speed_mps[0], columns["speed_mps"])
+        its_steps = replace(trace, **columns | {"speed_mps": speed[:-1]})
+        its_plans = Plans(**planned | {"status": twin_plans["status"]}, **twin_plans["report"])
+        return replace(made, twin=replace(made, speed_mps=speed, steps=its_steps, plans=its_plans))
 
 
 class _Table:
@@ -184,36 +190,23 @@ class _Table:
     def __init__(self, loop: Any, pointer: str) -> None:
         ffi = simulator()[0]
         kind = ffi.typeof(getattr(loop, pointer))
-        self._names = _field_names(kind.item)
-        self._rows = np.empty((ROWS, len(self._names)))
+        self._struct = kind.item
+        self._rows = np.empty((ROWS, ffi.sizeof(kind.item) // ffi.sizeof("double")))
         self._parts: list[Array] = []
         setattr(loop, pointer, ffi.cast(kind, self._rows.ctypes.data))
 
     def take(self, count: int) -> None:
         self._parts.append(self._rows[:count].T.copy())
 
-    def columns(self) -> dict[str, Array]:
-        return dict(zip(self._names, np.concatenate(self._parts, axis=1), strict=True))
+    def columns(self) -> dict[str, Any]:
+        return _by_field(self._struct, iter(np.concatenate(self._parts, axis=1)))
 
 
-def _field_names(struct: Any) -> list[str]:
-    return [
-        inner
+def _by_field(struct: Any, columns: Iterator[Array]) -> dict[str, Any]:
+    return {
+        name: _by_field(field.type, columns) if field.type.kind == "struct" else next(columns)
         for name, field in struct.fields
-        for inner in (_field_names(field.type) if field.type.kind == "struct" else [name])
-    ]
-
-
-def _twin_of(truck: Drive, columns: dict[str, Array], port: Port) -> Drive:
-    speed = np.append(truck.speed_mps[0], columns["speed_mps"])
-    plans, width = truck.plans, 1 + len(signals(PlanReport))
-    status, *report = np.array(port.shadow_plans, float).reshape(-1, width).T
-    return replace(
-        truck,
-        speed_mps=speed,
-        steps=replace(truck.steps, **columns | {"speed_mps": speed[:-1]}),
-        plans=Plans(plans.time_s, plans.position_m, status, plans.slices, *report),
-    )
+    }
 
 
 def check_charges(vehicle: Vehicle, scenario: Scenario) -> None:

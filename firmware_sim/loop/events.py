@@ -104,12 +104,13 @@ class Agenda:
         scenario, kinds, step_s = self._scenario, simulator()[1], self._loop.plant.step_s
         wear = []
         if noise := scenario.speed_noise_kmh * KMH:
-            wear += [(kinds.IN_SPEED, kinds.NOISE, noise), (kinds.IN_SPEED, kinds.FLOOR, 0.0)]
+            wear += [("speed_mps", kinds.NOISE, noise), ("speed_mps", kinds.FLOOR, 0.0)]
         if step := scenario.grade_step_percent / 100:
-            wear += [(kinds.IN_SLOPE, kinds.ROUND, step)]
+            wear += [("slope", kinds.ROUND, step)]
         faults = [
-            {"input": index, "kind": kind, "value": value, "is_on": True, "is_wear": True}
-            for index, kind, value in wear
+            {"input": INPUTS.index(name), "kind": kind, "value": value}
+            | {"is_on": True, "is_wear": True}
+            for name, kind, value in wear
         ]
         for fault in scenario.faults:
             memory = math.ceil(fault.value / step_s - 1e-9) if fault.kind == "delay" else 1

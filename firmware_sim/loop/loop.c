@@ -4,34 +4,33 @@
 
 #define STALL_M 10.0
 #define STALL_S 60.0
-/* The truck's own cruise control closes a gap in speed in this time. */
+/* The truck's own cruise control closes a speed error in this time. */
 #define OWN_CRUISE_S 2.0
 #define LARGEST_INTEGER 1e9
 
-static int measure(loop_t *loop, pedals_t pedals, double *inputs) {
+static int64_t measure(loop_t *loop, pedals_t pedals, inputs_t *inputs) {
     const plant_t *plant = &loop->plant;
     const bool has_goal = loop->arrival_m > 0;
     const double waits_s = stops_delay_s(&loop->stops, plant, loop->arrival_m);
-    inputs[IN_POSITION] = loop->axis_m + plant->position_m;
-    inputs[IN_SPEED] = plant->speed_mps;
-    inputs[IN_ACCELERATION] = plant->acceleration_mps2;
-    inputs[IN_SLOPE] = plant->slope;
-    inputs[IN_MASS] = loop->told_mass_kg;
-    inputs[IN_SET_SPEED] = loop->orders.set_speed_mps;
-    inputs[IN_MIN_SPEED] = loop->orders.min_speed_mps;
-    inputs[IN_MAX_SPEED] = loop->orders.max_speed_mps;
-    inputs[IN_ARRIVAL_POSITION] = has_goal ? fmax(loop->axis_m + loop->arrival_m, 0) : 0;
-    inputs[IN_ARRIVAL_SPEED] = loop->arrival_speed_mps;
-    inputs[IN_TIME_LEFT] = has_goal ? loop->deadline_s - plant->time_s - waits_s : 0;
-    inputs[IN_ENGAGED] = pedals == BY_CONTROLLER;
-    inputs[IN_GEAR] = plant->gear;
-    inputs[IN_SHIFTING] = plant->shift_left_s > 0;
-    inputs[IN_SOC] = plant->soc_percent;
-    inputs[IN_ARRIVAL_SOC] = loop->arrival_soc_percent;
-    inputs[IN_BRAKE_HEAT] = plant->brake_heat_j;
-    const int touched = sensors_spoil(loop->faults, loop->fault_count, &loop->seed, inputs);
-    for (int k = IN_ENGAGED; k <= IN_SHIFTING && touched != 0; k++) {
-        inputs[k] = fabs(inputs[k]) < LARGEST_INTEGER ? round(inputs[k]) : LARGEST_INTEGER;
+    *inputs = (inputs_t){
+        .state = {loop->axis_m + plant->position_m, plant->speed_mps, plant->acceleration_mps2,
+            plant->slope},
+        .trip.mass_kg = loop->told_mass_kg,
+        .trip.set_speed_mps = loop->orders.set_speed_mps,
+        .trip.min_speed_mps = loop->orders.min_speed_mps,
+        .trip.max_speed_mps = loop->orders.max_speed_mps,
+        .trip.arrival_position_m = has_goal ? fmax(loop->axis_m + loop->arrival_m, 0) : 0,
+        .trip.arrival_speed_mps = loop->arrival_speed_mps,
+        .trip.time_left_s = has_goal ? loop->deadline_s - plant->time_s - waits_s : 0,
+        .feedback = {pedals == BY_CONTROLLER, plant->gear, plant->shift_left_s > 0},
+        .budget = {plant->soc_percent, loop->arrival_soc_percent, plant->brake_heat_j},
+    };
+    double *values = inputs->values;
+    const int64_t touched = sensors_spoil(loop->faults, loop->fault_count, &loop->seed, values);
+    for (int k = 0; k < INPUTS && touched != 0; k++) {
+        if ((int64_t)INTEGER_INPUTS >> k & 1) {
+            values[k] = fabs(values[k]) < LARGEST_INTEGER ? round(values[k]) : LARGEST_INTEGER;
+        }
     }
     return touched;
 }
@@ -79,24 +78,25 @@ static request_t ask_rules(loop_t *loop, pedals_t pedals) {
     return (request_t){loop->orders.set_speed_mps, 0, command.force_n, command.gear};
 }
 
-static request_t ask_controller(loop_t *loop, pedals_t pedals, double *inputs, step_row_t *row) {
-    request_t request;
+static request_t ask_controller(loop_t *loop, pedals_t pedals, inputs_t *inputs, step_row_t *row) {
+    const entry_t *control = &loop->controller.control;
+    request_t request = {.gear = -1}; /* one that is never written is a bad one */
     row->faulty = measure(loop, pedals, inputs);
     slow_task_step(loop, inputs);
-    row->status = loop->controller.control(loop->controller.self, inputs, &request);
-    row->measured_position_m = inputs[IN_POSITION];
-    row->measured_speed_mps = inputs[IN_SPEED];
-    row->measured_acceleration_mps2 = inputs[IN_ACCELERATION];
-    row->measured_slope = inputs[IN_SLOPE];
+    row->status = control->run(control->self, inputs, NULL, (double *)&request);
+    row->measured_position_m = inputs->state.position_m;
+    row->measured_speed_mps = inputs->state.speed_mps;
+    row->measured_acceleration_mps2 = inputs->state.acceleration_mps2;
+    row->measured_slope = inputs->state.slope;
     return request;
 }
 
 /* Where others have the pedals or the gears, the twin gets what the truck got. */
 static void step_twin(
-    loop_t *loop, pedals_t pedals, const double *inputs, const request_t *theirs, int gear) {
+    loop_t *loop, pedals_t pedals, const inputs_t *inputs, const request_t *theirs, int gear) {
     plant_t *twin = &loop->twin;
-    request_t request;
-    const int status = loop->shadow.control(inputs, theirs, &request);
+    request_t request = *theirs;
+    const int status = loop->shadow.control.run(NULL, inputs, NULL, (double *)&request);
     if (pedals == BY_CONTROLLER) {
         twin->position_m = loop->steps[loop->step_count].position_m;
         twin->slope = loop->steps[loop->step_count].slope;
@@ -114,7 +114,7 @@ static step_row_t row_before(loop_t *loop) {
     const orders_t *orders = &loop->orders;
     const int here = road_stretch(orders->road, plant->position_m, loop->known_stretch);
     const double limit_mps = orders->road->max_speed_mps[here];
-    const double floor_mps = orders->road->min_speed_mps[here];
+    const double min_mps = orders->road->min_speed_mps[here];
     loop->known_stretch = here;
     return (step_row_t){
         .time_s = plant->time_s,
@@ -124,7 +124,7 @@ static step_row_t row_before(loop_t *loop) {
         .soc_percent = plant->soc_percent,
         .brake_heat_j = plant->brake_heat_j,
         .limit_mps = limit_mps < orders->max_speed_mps ? limit_mps : orders->max_speed_mps,
-        .min_speed_mps = floor_mps > orders->min_speed_mps ? floor_mps : orders->min_speed_mps,
+        .min_speed_mps = min_mps > orders->min_speed_mps ? min_mps : orders->min_speed_mps,
         .set_speed_mps = orders->set_speed_mps,
         .resistance_n = plant_resistance(plant),
     };
@@ -148,12 +148,12 @@ static void row_after(const plant_t *plant, const request_t *request, step_row_t
 static void step(loop_t *loop) {
     plant_t *plant = &loop->plant;
     step_row_t *row = &loop->steps[loop->step_count];
-    double inputs[INPUTS];
+    inputs_t inputs;
     *row = row_before(loop);
     pedals_t pedals = loop->override_mps > 0 ? BY_OVERRIDE : BY_CONTROLLER;
     pedals = stops_take_over(&loop->stops, plant) ? AT_STOP : pedals;
     const request_t request =
-        loop->rules != NULL ? ask_rules(loop, pedals) : ask_controller(loop, pedals, inputs, row);
+        loop->rules != NULL ? ask_rules(loop, pedals) : ask_controller(loop, pedals, &inputs, row);
     if (pedals == BY_CONTROLLER && loop->rules == NULL && !is_sound(loop, &request)) {
         pedals = AFTER_BAD_REQUEST;
     }
@@ -166,8 +166,8 @@ static void step(loop_t *loop) {
     }
     row->pedals = pedals;
     row_after(plant, &request, row);
-    if (loop->shadow.control != NULL) {
-        step_twin(loop, pedals, inputs, &request, command.gear);
+    if (loop->shadow.control.run != NULL) {
+        step_twin(loop, pedals, &inputs, &request, command.gear);
     }
     loop->step_count++;
 }

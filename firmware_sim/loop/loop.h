@@ -23,6 +23,10 @@ typedef struct {
 typedef struct {
     double time_s, position_m, status, slices;
     report_t report;
+    struct {
+        double status;
+        report_t report;
+    } twin;
 } plan_row_t;
 
 /* The twin's speed is that at the step's end. */
@@ -30,15 +34,9 @@ typedef struct {
     double speed_mps, force_n, gear, power_w, status;
 } twin_row_t;
 
-/* Given the controller's inputs and answers, it answers too. That drives a twin of the truck. It
- * plans when the controller does, in no time. */
-typedef struct {
-    int (*plan)(const double *inputs, const preview_t *preview);
-    int (*control)(const double *inputs, const request_t *theirs, request_t *request);
-} shadow_t;
-
 typedef struct {
     double period_s;
+    bool is_sliced;
     double slice_period_s;
     double preview_m;
     bool is_missing;
@@ -78,7 +76,9 @@ typedef struct {
     uint64_t seed;
     slow_task_t slow;
 
-    shadow_t shadow;
+    /* It gets the controller's inputs, and finds its request in the output. Its own drives a twin
+     * of the truck. It plans when the controller does, in no time. */
+    controller_t shadow;
     plant_t twin;
 
     /* A truck that is held up by an event that will end has not stalled. */
@@ -97,6 +97,6 @@ typedef struct {
 void loop_run(loop_t *loop, double until_m, double until_s, int rows);
 
 /* Runs the slow task for one step. */
-void slow_task_step(loop_t *loop, const double *inputs);
+void slow_task_step(loop_t *loop, const inputs_t *inputs);
 
 #endif

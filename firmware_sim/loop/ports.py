@@ -1,177 +1,137 @@
-"""Connecting a controller to the loop: a compiled one directly, any other through callbacks."""
+"""Connecting a backend to the loop: a compiled one directly, any other through callbacks."""
 
-from collections.abc import Callable
-from dataclasses import astuple, replace
-from typing import Any, Protocol
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from codegen.interface.preview import Preview
-from codegen.interface.structs import Budget, Feedback, PlanReport, Request, State, Status, Trip
+from codegen.interface.calls import CALLS, INPUT_STRUCTS, OPTIONAL_INPUTS, Call, has_call
+from codegen.interface.preview import ROAD_ARRAYS, Preview
+from codegen.interface.structs import Request, Status, signals
 from codegen.native.binding import CompiledController
+from firmware_sim.backends.protocol import Backend, Shadow
 from firmware_sim.native import new, simulator
 from firmware_sim.world.scenario import Scenario
 
-ARRAYS = ("distance_m", "elevation_m", "min_speed_mps", "max_speed_mps")
-
-
-class Controller(Protocol):
-    """The other calls of CompiledController are made too, if it has them."""
-
-    def plan(self, state: State, trip: Trip, road: Preview) -> tuple[Status, PlanReport]: ...
-
-    def control(self, state: State) -> tuple[Status, Request]: ...
-
-
-class Shadow(Protocol):
-    """Gets every call after the controller did, and is told its request."""
-
-    def plan(self, state: State, trip: Trip, road: Preview) -> tuple[Status, PlanReport]: ...
-
-    def control(self, state: State, hint: Request) -> tuple[Status, Request]: ...
+_KINDS = [kind for kind in INPUT_STRUCTS.values() for _ in signals(kind)]  # of each of the inputs
 
 
 class Port:
     """Fills in a loop_t's controller and shadow, and owns what they point to."""
 
     def __init__(
-        self, loop: Any, controller: Controller, shadow: Shadow | None, scenario: Scenario
+        self, loop: Any, controller: Backend, shadow: Shadow | None, scenario: Scenario
     ) -> None:
-        self._loop, self._callers = loop, [controller, *([shadow] if shadow else [])]
+        self._loop, self._backends = loop, [controller, *([shadow] if shadow else [])]
         self._ffi, self._library = simulator()
-        self._scenario, self._error = scenario, list[BaseException]()
-        self._real: Any = np.float64
+        self._scenario, self._errors = scenario, list[BaseException]()
         self._kept: list[Any] = []
-        self._previews: dict[Any, Preview] = {}
-        self.shadow_plans: list[tuple[float, ...]] = []  # each status, and its report
-        if isinstance(controller, CompiledController):
-            self._connect_compiled(controller)
-        else:
-            self._connect_object(controller)
-        if shadow:
-            self._connect_shadow(shadow)
+        self._previews: list[Preview] = []
+        compiled = controller if isinstance(controller, CompiledController) else None
+        self._real = np.dtype(compiled.real if compiled else float)
+        entries = {"plan": "plan", "control": "control"}
+        if scenario.slice_period_s and has_call(controller, "plan_start"):
+            loop.slow.is_sliced = True
+            entries |= {"plan": "plan_start", "plan_step": "plan_step"}
+        connect = self._compiled if compiled else self._callback
+        for entry, name in entries.items():
+            calls = self._calls(controller, entry, name)
+            setattr(loop.controller, entry, connect(controller, calls))
+        for entry in ("plan", "control") if shadow else ():
+            calls = self._calls(shadow, entry, entry)
+            setattr(loop.shadow, entry, self._callback(shadow, calls, entry == "control"))
 
     def show(self, preview: Preview) -> None:
         """For the plans to come. One that is under way keeps its own."""
-        given, slot = preview.arrays(), self._loop.slow.preview
-        slot.count = len(preview.distance_m)
-        for index, name in enumerate(ARRAYS):
-            slot.arrays[index] = self._ffi.NULL
-            if name in given:
-                with np.errstate(over="ignore"):  # what float32 cannot hold is a fault too
-                    values = np.append(given[name], 0).astype(self._real)
-                slot.arrays[index] = self._keep(self._ffi.from_buffer(values))
-        self._previews[slot.arrays[0]] = preview
+        with np.errstate(over="ignore"):  # what float32 cannot hold is a fault too
+            given = {key: np.append(x, 0).astype(self._real) for key, x in preview.arrays().items()}
+        self._kept.append(given := {key: self._ffi.from_buffer(x) for key, x in given.items()})
+        arrays = [given.get(name, self._ffi.NULL) for name in ROAD_ARRAYS]
+        count, number = len(preview.distance_m), len(self._previews)
+        self._loop.slow.preview = count, arrays, self._real.itemsize, number
+        self._previews.append(preview)
 
-    def tell(self, verb: str, *values: Any) -> None:
+    def tell(self, name: str, *inputs: Any) -> None:
         """Make a call of the slow task, on those that have it."""
-        for caller in self._callers:
-            if _has(caller, verb):
-                getattr(caller, verb)(*values)
+        for backend in self._backends:
+            if has_call(backend, name):
+                getattr(backend, name)(*inputs)
 
     def raise_error(self) -> None:
         """That of a callback, which could not pass through the C."""
-        if self._error:
-            raise self._error[0]
+        if self._errors:
+            raise self._errors[0]
 
-    def _connect_compiled(self, controller: CompiledController) -> None:
-        verbs = ["plan", "control", "set_budget"]
-        verbs += ["observe"] * self._scenario.feedback
-        verbs += ["plan_start", "plan_step"] * bool(self._scenario.slice_period_s)
-        addresses = {verb: controller.address(verb) for verb in verbs}
-        addresses["instance"] = controller.instance_address
-        pointers = {name: self._ffi.cast("void *", at) for name, at in addresses.items()}
-        self._real = controller.real
-        connect = getattr(self._library, f"compiled_{np.dtype(self._real).name}")
-        self._loop.controller = connect(self._keep(new("compiled_t", **pointers)))
+    def _calls(self, backend: Any, entry: str, name: str) -> list[Call]:
+        """The optional inputs that the backend has and the scenario gives, and then the call."""
+        withheld = () if self._scenario.feedback else ("observe",)
+        due = (c for c in OPTIONAL_INPUTS if c.before == entry and c.name not in withheld)
+        return [*(call for call in due if has_call(backend, call.name)), CALLS[name]]
 
-    def _connect_object(self, controller: Any) -> None:
-        is_sliced = self._scenario.slice_period_s and _has(controller, "plan_start")
-        state_of = self._observer(controller)
+    def _compiled(self, controller: Any, calls: list[Call]) -> tuple[Any, Any]:
+        ffi, linked = self._ffi, self._ffi.NULL
+        for call in reversed(calls):
+            arguments, fields = [ffi.cast("void *", controller.instance_address)], []
+            for name, kind in call.arguments.items():
+                if kind is Preview:
+                    arguments.append(ffi.NULL)
+                    continue
+                arguments.append(struct := controller.new_struct(kind))
+                its_own, is_output = dict(ffi.typeof(struct).item.fields), name in call.outputs
+                fields += [
+                    {"address": ffi.addressof(struct, s.name), "index": index}
+                    | {"type": getattr(self._library, f"IN_{its_own[s.name].type.cname.upper()}")}
+                    | {"is_output": is_output}
+                    for index, s in enumerate(signals(kind), 0 if is_output else _KINDS.index(kind))
+                    if s.name in its_own
+                ]
+            linked = new(
+                "compiled_call_t",
+                function=ffi.cast("void *", controller.address(call.name)),
+                argument_count=len(arguments),
+                arguments=arguments,
+                field_count=len(fields),
+                fields=new("compiled_field_t", fields),
+                next=linked,
+            )
+        self._kept.append(linked)
+        return linked, self._library.compiled_run
 
-        def plan(_: Any, inputs: Any, window: Any, report: Any) -> int:
-            arguments = self._plan_arguments(controller, inputs, window)
-            if is_sliced:
-                controller.plan_start(*arguments)
-                return Status.BUSY
-            return answer(controller.plan(*arguments), report)
-
-        def answer(given: tuple[Status, PlanReport], report: Any) -> int:
-            report[0] = astuple(given[1])
-            return given[0]
-
-        def control(_: Any, inputs: Any, request: Any) -> int:
-            return _put(controller.control(state_of(inputs)), request)
-
-        slots = self._loop.controller
-        self._bind(slots, "plan", plan)
-        self._bind(slots, "plan_step", lambda _, report: answer(controller.plan_step(), report))
-        self._bind(slots, "control", control)
-
-    def _connect_shadow(self, shadow: Shadow) -> None:
-        state_of = self._observer(shadow)
-
-        def plan(inputs: Any, window: Any) -> int:
-            status, report = shadow.plan(*self._plan_arguments(shadow, inputs, window))
-            self.shadow_plans.append((status, *astuple(report)))
-            return status
-
-        def control(inputs: Any, theirs: Any, request: Any) -> int:
-            gear = int(theirs.gear)
-            hint = Request(theirs.speed_mps, theirs.acceleration_mps2, theirs.force_n, gear)
-            return _put(shadow.control(state_of(inputs), hint), request)
-
-        self._bind(self._loop.shadow, "plan", plan)
-        self._bind(self._loop.shadow, "control", control)
-
-    def _observer(self, caller: Any) -> Callable[[Any], State]:
-        """A function that gives the caller its feedback, and returns the state."""
-        observes = self._scenario.feedback and _has(caller, "observe")
-        first, unpack = self._library.IN_ENGAGED, self._ffi.unpack
-
-        def state_of(inputs: Any) -> State:
-            if observes:
-                engaged, gear, shifting = unpack(inputs + first, 3)
-                caller.observe(Feedback(int(engaged), int(gear), int(shifting)))
-            return State(*unpack(inputs, 4))
-
-        return state_of
-
-    def _plan_arguments(self, caller: Any, inputs: Any, window: Any) -> tuple[State, Trip, Preview]:
-        """Gives the caller its budget too."""
-        at = self._library
-        values = self._ffi.unpack(inputs, at.INPUTS)
-        if _has(caller, "set_budget"):
-            caller.set_budget(Budget(*values[at.IN_SOC :]))
-        road = self._previews[window.arrays[0]]
-        if window.count < len(road.distance_m):
-            part = slice(window.first, window.first + window.count)
-            road = replace(road, **{name: array[part] for name, array in road.arrays().items()})
-        return State(*values[: at.IN_MASS]), Trip(*values[at.IN_MASS : at.IN_ENGAGED]), road
-
-    def _bind(self, struct: Any, field: str, function: Callable[..., int]) -> None:
-        loop, errors = self._loop, self._error
+    def _callback(
+        self, backend: Any, calls: list[Call], is_hinted: bool = False
+    ) -> tuple[Any, Any]:
+        def run(_: Any, inputs: Any, window: Any, output: Any) -> int:
+            values = list(inputs.values)
+            for call in calls:
+                arguments = [
+                    self._road(window) if kind is Preview else _of(kind, values, _KINDS.index(kind))
+                    for kind in call.inputs.values()
+                ]
+                if is_hinted and call.outputs:
+                    arguments.append(_of(Request, output, 0))
+                answer = getattr(backend, call.name)(*arguments)
+            for kind in call.outputs.values():
+                for index, signal in enumerate(signals(kind)):
+                    output[index] = getattr(answer[1], signal.name)
+            return answer[0] if call.outputs else Status.BUSY  # a plan has only been started
 
         def on_error(_kind: Any, error: BaseException, _traceback: Any) -> None:
-            errors.append(error)
-            loop.is_halted = True
+            self._errors.append(error)
+            self._loop.is_halted = True
 
-        kind = self._ffi.typeof(getattr(struct, field))
-        setattr(struct, field, self._keep(self._ffi.callback(kind, function, 0, on_error)))
+        kind = self._ffi.typeof(self._library.compiled_run)
+        self._kept.append(self._ffi.callback(kind, run, 0, on_error))
+        return self._ffi.NULL, self._kept[-1]
 
-    def _keep(self, memory: Any) -> Any:
-        self._kept.append(memory)
-        return memory
-
-
-def _has(caller: object, verb: str) -> bool:
-    """A folder of an earlier release lacks the calls that came later."""
-    if isinstance(caller, CompiledController):
-        return bool(caller.address(verb))
-    return hasattr(caller, verb)
+    def _road(self, window: Any) -> Preview:
+        road = self._previews[window.number]
+        if window.count == len(road.distance_m):
+            return road
+        part = slice(window.first, window.first + window.count)
+        return replace(road, **{name: array[part] for name, array in road.arrays().items()})
 
 
-def _put(answer: tuple[Status, Request], request: Any) -> int:
-    status, made = answer
-    request[0] = made.speed_mps, made.acceleration_mps2, made.force_n, made.gear
-    return status
+def _of(kind: Any, values: Any, first: int) -> Any:
+    """A struct from doubles."""
+    fields = enumerate(signals(kind), first)
+    return kind(*[int(values[k]) if signal.is_integer else values[k] for k, signal in fields])

@@ -47,13 +47,13 @@ static double spoilt(fault_t *fault, uint64_t *seed, double truth) {
     }
 }
 
-int sensors_spoil(fault_t *faults, int count, uint64_t *seed, double *inputs) {
-    int touched = 0;
+int64_t sensors_spoil(fault_t *faults, int count, uint64_t *seed, double *inputs) {
+    int64_t touched = 0;
     for (fault_t *fault = faults; fault < faults + count; fault++) {
         if (fault->is_on) {
             inputs[fault->input] = spoilt(fault, seed, inputs[fault->input]);
             fault->steps++;
-            touched |= fault->is_wear ? 0 : 1 << fault->input;
+            touched |= fault->is_wear ? 0 : (int64_t)1 << fault->input;
         }
     }
     return touched;

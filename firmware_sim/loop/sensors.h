@@ -19,6 +19,6 @@ typedef struct {
 } fault_t;
 
 /* Once a step. Returns a bit for each input that a fault has touched. */
-int sensors_spoil(fault_t *faults, int count, uint64_t *seed, double *inputs);
+int64_t sensors_spoil(fault_t *faults, int count, uint64_t *seed, double *inputs);
 
 #endif

@@ -15,27 +15,35 @@ static preview_t window_at(slow_task_t *slow, double position_m) {
         const int last = road_stretch(&road, position_m + slow->preview_m, window.first) + 1;
         window.count = last + 1 - window.first;
         slow->first_point = window.first;
+        for (int k = 0; k < ROAD_ARRAYS; k++) {
+            if (window.arrays[k] != NULL) {
+                window.arrays[k] += window.first * window.real_bytes;
+            }
+        }
     }
     return window;
 }
 
-static void start(loop_t *loop, const double *inputs) {
+static void start(loop_t *loop, const inputs_t *inputs) {
     slow_task_t *slow = &loop->slow;
-    const controller_t *controller = &loop->controller;
+    const entry_t *plan = &loop->controller.plan;
     const preview_t window = window_at(slow, loop->plant.position_m);
     slow->row = (plan_row_t){.time_s = loop->plant.time_s, .position_m = loop->plant.position_m};
-    slow->row.status = controller->plan(controller->self, inputs, &window, &slow->row.report);
+    const int status = plan->run(plan->self, inputs, &window, (double *)&slow->row.report);
+    slow->row.status = slow->is_sliced ? STATUS_BUSY : status;
     slow->is_busy = true;
     slow->slice_credit_s = 0;
-    if (loop->shadow.plan != NULL) {
-        loop->shadow.plan(inputs, &window);
+    if (loop->shadow.plan.run != NULL) {
+        slow->row.twin.status =
+            loop->shadow.plan.run(NULL, inputs, &window, (double *)&slow->row.twin.report);
         loop->twin = loop->plant;
     }
 }
 
-void slow_task_step(loop_t *loop, const double *inputs) {
+void slow_task_step(loop_t *loop, const inputs_t *inputs) {
     slow_task_t *slow = &loop->slow;
     const plant_t *plant = &loop->plant;
+    const entry_t *step = &loop->controller.plan_step;
     if (!slow->is_busy && plant->time_s + plant->step_s / 2 >= slow->due_s) {
         const double left_m = plant->road->distance_m[plant->road->count - 1] - plant->position_m;
         slow->due_s = plant->time_s + slow->period_s;
@@ -49,7 +57,8 @@ void slow_task_step(loop_t *loop, const double *inputs) {
     /* Slices run in the time between two control calls, so none is done before the first. */
     while (slow->row.status == STATUS_BUSY && slow->slice_credit_s >= slow->slice_period_s) {
         slow->slice_credit_s -= slow->slice_period_s;
-        slow->row.status = loop->controller.plan_step(loop->controller.self, &slow->row.report);
+        slow->row.report = (report_t){0};
+        slow->row.status = step->run(step->self, inputs, NULL, (double *)&slow->row.report);
         slow->row.slices++;
     }
     slow->slice_credit_s += plant->step_s * (1 + 1e-9);

@@ -1,7 +1,5 @@
 """The files that a campaign writes, and its lines for the terminal."""
 
-from dataclasses import fields
-
 import numpy as np
 
 from codegen.files.output import Files, json_text
@@ -53,10 +51,7 @@ def campaign_files(campaign: Campaign) -> Files:
 
 def trace_files(seen: Evidence) -> dict[str, str | bytes]:
     """Every control call and every plan call, and the case as simulate's inputs."""
-    steps, plans = (
-        {field.name: getattr(table, field.name) for field in fields(table)}
-        for table in (seen.steps, seen.drive.plans)
-    )
+    steps, plans = vars(seen.steps), vars(seen.drive.plans)
     return {
         "trace.csv": numbers_csv(steps | {"allowed_mps": seen.allowed_mps}),
         "plans.csv": numbers_csv(plans),

@@ -9,16 +9,8 @@ from pydantic import Field, model_validator
 
 from codegen.errors import InputError
 from codegen.files.toml_file import Section, read_toml
-from codegen.interface.structs import (
-    FARTHEST_M,
-    PLAN_PERIOD_S,
-    Budget,
-    Calibration,
-    Feedback,
-    State,
-    Trip,
-    signals,
-)
+from codegen.interface.calls import INPUT_STRUCTS
+from codegen.interface.structs import FARTHEST_M, PLAN_PERIOD_S, Calibration, signals
 from codegen.units import KMH
 from codegen.vehicle.description import Vehicle
 
@@ -26,8 +18,13 @@ BUNDLED_SCENARIOS = "disturbances"
 MASSES_KG = (500, 500_000)
 LONGEST_DELAY_S = 600
 _NO_DISTURBANCE = {"name", "seed", "start_soc_percent", "arrival_soc_percent"}
-# Every number that a controller is given, in the order of input_t in controller.h.
-INPUTS = tuple(field.name for kind in (State, Trip, Feedback, Budget) for field in signals(kind))
+_FIELDS = [(name, field.name) for name, kind in INPUT_STRUCTS.items() for field in signals(kind)]
+# Every number that a controller is given, in the order of the loop's inputs_t. A name that an
+# earlier struct has taken follows that of its own struct and a dot.
+INPUTS = tuple(
+    f"{struct}.{name}" if any(name == taken for _, taken in _FIELDS[:index]) else name
+    for index, (struct, name) in enumerate(_FIELDS)
+)
 
 Kilometres = Annotated[float, Field(ge=0)]
 Speed = Annotated[float, Field(ge=8, le=200)]

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from codegen.generated import Controller
+from codegen.interface.log import Record
 from codegen.native.acados import acados_folder
 from codegen.native.compiler import PLAIN_FLAGS, VECTOR_FLAGS
 from firmware_sim.backends.elf import MAGIC, read_image
 from firmware_sim.experiments.profile.row import Row
-from firmware_sim.experiments.profile.workload import Call
 
 # Each call counts with its shortest time, which leaves out what the operating system added.
 REPLAYS = 3
@@ -34,19 +34,21 @@ class HostRow(Row):
 class Timing:
     """One build's plan calls. It gets the other calls too, as far as it has them."""
 
-    def __init__(self, controller: Controller, flags: Sequence[str], calls: Sequence[Call]) -> None:
+    def __init__(
+        self, controller: Controller, flags: Sequence[str], calls: Sequence[Record]
+    ) -> None:
         instance = controller.start(flags=flags)
         self._controller, self.flags = controller, flags
-        self._calls = [call for call in calls if instance.address(call.verb)]
-        self.microseconds = np.full(sum(call.verb == "plan" for call in calls), np.inf)
+        self._calls = [call for call in calls if instance.has_call(call.name)]
+        self.microseconds = np.full(sum(call.name == "plan" for call in calls), np.inf)
         self.iterations: list[int] = []
         self.failures = 0
 
     def replay(self) -> None:
         instance, answers, times_ns = self._controller.start(flags=self.flags), [], []
         for call in self._calls:
-            answer = call(instance)
-            if call.verb == "plan":
+            answer = call.replay(instance)
+            if call.name == "plan":
                 answers.append(answer)
                 times_ns.append(instance.last_plan_ns)
         self.microseconds = np.minimum(self.microseconds, np.divide(times_ns, 1000))
@@ -61,7 +63,7 @@ def take_turns(timings: Sequence[Timing], replays: int = REPLAYS) -> None:
             timing.replay()
 
 
-def profile_on_host(controllers: Sequence[Controller], calls: Sequence[Call]) -> list[HostRow]:
+def profile_on_host(controllers: Sequence[Controller], calls: Sequence[Record]) -> list[HostRow]:
     builds = [[Timing(c, flags, calls) for flags in timed_flags(c)] for c in controllers]
     take_turns(list(chain(*builds)))
     return [

@@ -9,6 +9,7 @@ import numpy as np
 from codegen.design.design import Design
 from codegen.design.options import HORIZONS
 from codegen.generated import Controller
+from codegen.interface.log import Record
 from codegen.units import KMH
 from firmware_sim.backends.cross_compiler import (
     OPTIMISATION,
@@ -20,13 +21,12 @@ from firmware_sim.backends.elf import Image
 from firmware_sim.backends.emulated import EmulatedController
 from firmware_sim.experiments.profile.hostile import hostile_calls
 from firmware_sim.experiments.profile.row import Row
-from firmware_sim.experiments.profile.workload import Call
 
 # The target fuses multiplications with additions, so it rounds differently from the host.
 SPEED_TOLERANCE_KMH = 0.05
 FORCE_TOLERANCE_MPS2 = 0.01
 LATENESS_TOLERANCE_S = 0.2
-LEAST_BYTES_PER_STAGE = 64
+MIN_BYTES_PER_STAGE = 64
 
 
 @dataclass(frozen=True)
@@ -46,17 +46,17 @@ class TargetRow(Row):
     max_slice_instructions: int
 
 
-def profile_on_target(controller: Controller, calls: Sequence[Call]) -> TargetRow:
+def profile_on_target(controller: Controller, calls: Sequence[Record]) -> TargetRow:
     design, image, host = controller.design, build_image(controller), controller.start()
     target = EmulatedController(image, design)
     iterations, speed_errors, mismatches = [], [], 0
     for call in calls:
-        ours, theirs = call(target), call(host)
-        if call.verb == "plan":
+        ours, theirs = call.replay(target), call.replay(host)
+        if call.name == "plan":
             iterations.append(ours[1].iterations)
             is_near = abs(ours[1].lateness_s - theirs[1].lateness_s) <= LATENESS_TOLERANCE_S
             mismatches += not (ours[0] == theirs[0] and ours[0].has_plan and is_near)
-        elif call.verb == "control":
+        elif call.name == "control":
             speed_errors.append(abs(ours[1].speed_mps - theirs[1].speed_mps) / KMH)
             force_error = abs(ours[1].force_n - theirs[1].force_n) / design.model.mass_kg
             is_near = (
@@ -65,7 +65,7 @@ def profile_on_target(controller: Controller, calls: Sequence[Call]) -> TargetRo
             mismatches += not (ours[0] == theirs[0] and is_near)
     plans, controls = list(target.instructions["plan"]), list(target.instructions["control"])
     for call in hostile_calls(design):
-        call(target)
+        call.replay(target)
     stack = target.emulator.stack_used()
     return TargetRow(
         solver=design.options.solver,
@@ -108,6 +108,6 @@ def longest_horizon(design: Design, ram_bytes: int, budget_bytes: int) -> int | 
         return state_bytes(replace(design, options=options, grid=options.grid))
 
     for_state = budget_bytes - (ram_bytes - state_bytes(design))
-    horizons = range(HORIZONS[0], min(HORIZONS[1], budget_bytes // LEAST_BYTES_PER_STAGE) + 1)
+    horizons = range(HORIZONS[0], min(HORIZONS[1], budget_bytes // MIN_BYTES_PER_STAGE) + 1)
     fitting = bisect.bisect_right(horizons, for_state, key=state_at)
     return horizons[fitting - 1] if fitting else None

@@ -1,7 +1,6 @@
 """The calls that every solver is timed on."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,17 +8,8 @@ from codegen.design.design import Design, design_controller
 from codegen.design.options import STEPS_M, Options
 from codegen.errors import InputError
 from codegen.generated import Controller
-from codegen.interface.preview import Preview
-from codegen.interface.structs import (
-    PLAN_PERIOD_S,
-    Budget,
-    Feedback,
-    PlanReport,
-    Request,
-    State,
-    Status,
-    Trip,
-)
+from codegen.interface.log import Record, Recorder
+from codegen.interface.structs import PLAN_PERIOD_S, Status
 from codegen.vehicle.description import Vehicle
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.driving import drive
@@ -28,48 +18,15 @@ from firmware_sim.world.mission import Mission
 from firmware_sim.world.scenario import Scenario
 
 
-@dataclass(frozen=True)
-class Call:
-    """Of the C interface, by the name of its method in Python."""
-
-    verb: str
-    arguments: tuple[Any, ...]
-
-    def __call__(self, controller: Any) -> Any:
-        return getattr(controller, self.verb)(*self.arguments)
-
-
-class _Recorder:
-    def __init__(self, controller: Controller) -> None:
-        self._instance = controller.start()
-        self.calls: list[Call] = []
-
-    def plan(self, state: State, trip: Trip, road: Preview) -> tuple[Status, PlanReport]:
-        self.calls.append(Call("plan", (state, trip, road)))
-        return self._instance.plan(state, trip, road)
-
-    def control(self, state: State) -> tuple[Status, Request]:
-        self.calls.append(Call("control", (state,)))
-        return self._instance.control(state)
-
-    def observe(self, feedback: Feedback) -> Status:
-        self.calls.append(Call("observe", (feedback,)))
-        return self._instance.observe(feedback)
-
-    def set_budget(self, budget: Budget) -> Status:
-        self.calls.append(Call("set_budget", (budget,)))
-        return self._instance.set_budget(budget)
-
-
 def divided_design(vehicle: Vehicle, road: Road, options: Options) -> Design:
     """A controller whose horizon is as long as the road."""
     step_m = float(np.clip(road.length_m / options.horizon, *STEPS_M))
     return design_controller(vehicle, replace(options, step_m=step_m))
 
 
-def record_workload(driver: Controller, road: Road, plans: int) -> list[Call]:
+def record_workload(driver: Controller, road: Road, plans: int) -> list[Record]:
     """Consecutive closed-loop calls, on a road that goes on, so that the horizon never shrinks."""
-    design, scenario, recorder = driver.design, Scenario(), _Recorder(driver)
+    design, scenario, recorder = driver.design, Scenario(), Recorder(driver.start())
     mission = Mission.suiting(design.model)
     driven_m = plans * PLAN_PERIOD_S * mission.trip(design.model).max_speed_mps
     endless = _there_and_back(road, driven_m + design.grid.longest_reach_m)
@@ -82,7 +39,7 @@ def record_workload(driver: Controller, road: Road, plans: int) -> list[Call]:
             f"with {design.options.horizon} stages. See what ecodrive simulate says."
         )
     assert all(made.stages == design.options.horizon)
-    return recorder.calls
+    return recorder.records
 
 
 def _there_and_back(road: Road, length_m: float) -> Road:

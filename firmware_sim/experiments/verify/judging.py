@@ -10,6 +10,7 @@ import numpy as np
 from codegen.design.design import Design
 from codegen.generated import Controller
 from codegen.interface.structs import Status
+from firmware_sim.backends.protocol import Backend, Shadow
 from firmware_sim.checks.evidence import Evidence
 from firmware_sim.checks.quality import FAILED
 from firmware_sim.checks.safety import UNSAFE
@@ -18,7 +19,6 @@ from firmware_sim.experiments.trial import Start, try_case
 from firmware_sim.experiments.verify.comparing import Examiner, can_compare
 from firmware_sim.experiments.verify.measures import AGAINST_CRUISE, MEASURES
 from firmware_sim.experiments.verify.table import Expectation, Keys, Manoeuvre, scaled
-from firmware_sim.loop import ports
 from firmware_sim.loop.case import Case
 
 ROLLED_S = 2.0
@@ -102,11 +102,11 @@ def with_period(design: Design, case: Case) -> Design:
 
 
 def attempt(
-    instance: ports.Controller,
+    instance: Backend,
     design: Design,
     manoeuvre: Manoeuvre,
     case: Case,
-    shadow: ports.Shadow | None = None,
+    shadow: Shadow | None = None,
 ) -> Evidence:
     compares = manoeuvre.deadline or any(e.measure in AGAINST_CRUISE for e in manoeuvre.expect)
     return try_case(

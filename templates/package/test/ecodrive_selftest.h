@@ -4,6 +4,10 @@
 
 #include "ecodrive.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* The first check that failed. */
 typedef enum {
     ECODRIVE_SELFTEST_PASSED = 0,
@@ -19,5 +23,9 @@ extern const char *ecodrive_selftest_manoeuvre;
 
 /* Uses the controller's memory, and leaves it released. */
 ecodrive_selftest_result_t ecodrive_selftest(ecodrive_t *controller);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -61,8 +61,8 @@ def test_the_selftest_keeps_most_of_each_manoeuvre():
     design = with_neutral_and_heat().design
     due = [each for each in DRIVES if each.on_target_s and not each.lacks(design, 2)]
     takes = record_selftest(design)
-    calls = sum(len(cycle.controls) for take in takes for cycle in take.cycles)
-    assert [take.name for take in takes] == [each.name for each in due]
+    calls = sum(record.name == "control" for take in takes.values() for record in take)
+    assert list(takes) == [each.name for each in due]
     assert 0.2 * calls > 0.7 * sum(each.on_target_s for each in due)
 
 

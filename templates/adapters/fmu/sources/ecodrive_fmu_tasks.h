@@ -11,9 +11,6 @@ typedef struct {
     double until_plan_s;
     /* By how much the longest step since the last plan was longer than the period. */
     double late_s;
-    /* Set once the simulator has given these inputs. Without them the controller estimates. */
-    bool has_feedback;
-    bool has_budget;
 } ecodrive_fmu_tasks_t;
 
 /* Makes both tasks due. False if the calibration is outside its limits. */

@@ -10,13 +10,11 @@
  * next one late. It then overshoots, by less if requests change slowly, and so is kept further
  * below each limit.
  */
-#define LATE_CHANGE_MPS2                                                                           \
-    0.27                      /* of the acceleration, during the time by which a step is too long  \
-                               */
+#define LATE_CHANGE_MPS2 0.27 /* of the acceleration, in the time by which a step is too long */
 #define LATE_MARGIN_MPS2 0.75 /* of speed, for each second of that time */
-#define LEAST_JERK_MPS3 0.1
-#define WIDEST_MARGIN_MPS 3.0
-#define LEAST_TOP_MPS 2.5
+#define MIN_JERK_MPS3 0.1
+#define MAX_MARGIN_MPS 3.0
+#define MIN_LIMIT_MPS 2.5
 #define ACTUATOR_LAG_S 0.3
 
 static double lesser(double one, double other) { return (other < one) ? other : one; }
@@ -48,20 +46,17 @@ static void move_on(ecodrive_state_t *state, double *position_m, double held_mps
 
 static void slow_task(ecodrive_fmu_tasks_t *tasks, values_t *values, const ecodrive_state_t *state,
     ecodrive_fmu_road_t *road, double elapsed_s) {
-    const double margin_mps = lesser(LATE_MARGIN_MPS2 * tasks->late_s, WIDEST_MARGIN_MPS);
+    const double margin_mps = lesser(LATE_MARGIN_MPS2 * tasks->late_s, MAX_MARGIN_MPS);
     const ecodrive_road_t seen = ecodrive_fmu_road_lowered(road, (ecodrive_real_t)margin_mps);
     ecodrive_trip_t trip = values->trip;
-    ecodrive_status_t budget = ECODRIVE_OK;
     trip.time_left_s -= (ecodrive_real_t)elapsed_s;
-    if ((double)trip.max_speed_mps > (LEAST_TOP_MPS + margin_mps)) {
+    if ((double)trip.max_speed_mps > (MIN_LIMIT_MPS + margin_mps)) {
         trip.max_speed_mps -= (ecodrive_real_t)margin_mps;
     }
-    if (tasks->has_budget) {
-        budget = ecodrive_set_budget(&tasks->controller, &values->budget);
-    }
+    const ecodrive_status_t given = give_before_plan(&tasks->controller, values);
     const ecodrive_status_t plan =
         ecodrive_plan(&tasks->controller, state, &trip, &seen, &values->plan_report);
-    values->plan_status = (int32_t)((plan == ECODRIVE_OK) ? budget : plan);
+    values->plan_status = (int32_t)((plan == ECODRIVE_OK) ? given : plan);
     tasks->late_s = 0.0;
 }
 
@@ -76,7 +71,7 @@ static bool calibrate(
         tasks->late_s = greater(tasks->late_s, step_s - period_s);
     }
     if (tasks->late_s > 0.0) {
-        const double jerk_mps3 = greater(LATE_CHANGE_MPS2 / tasks->late_s, LEAST_JERK_MPS3);
+        const double jerk_mps3 = greater(LATE_CHANGE_MPS2 / tasks->late_s, MIN_JERK_MPS3);
         calibration.max_jerk_mps3 =
             (ecodrive_real_t)lesser((double)calibration.max_jerk_mps3, jerk_mps3);
         (void)ecodrive_calibrate(&tasks->controller, &calibration);
@@ -86,12 +81,9 @@ static bool calibrate(
 
 static void fast_task(
     ecodrive_fmu_tasks_t *tasks, values_t *values, const ecodrive_state_t *state) {
-    ecodrive_status_t feedback = ECODRIVE_OK;
-    if (tasks->has_feedback) {
-        feedback = ecodrive_observe(&tasks->controller, &values->feedback);
-    }
+    const ecodrive_status_t given = give_before_control(&tasks->controller, values);
     const ecodrive_status_t control = ecodrive_control(&tasks->controller, state, &values->request);
-    values->control_status = (int32_t)((control == ECODRIVE_OK) ? feedback : control);
+    values->control_status = (int32_t)((control == ECODRIVE_OK) ? given : control);
 }
 
 bool ecodrive_fmu_tasks_start(ecodrive_fmu_tasks_t *tasks, const values_t *values) {

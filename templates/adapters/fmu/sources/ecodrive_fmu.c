@@ -45,8 +45,7 @@ static void store(values_t *values, const struct variable *variable, double valu
 }
 
 static fmi2Status set_number(instance_t *self, fmi2ValueReference at, bool integer, double value) {
-    if ((at >= NUMBERS) || (variables[at].is_integer != integer) ||
-        (variables[at].role == OUTPUT)) {
+    if ((at >= NUMBERS) || (variables[at].is_integer != integer) || variables[at].is_output) {
         return refuse(self, "There is no input or parameter of that type and value reference.");
     }
     if ((variables[at].offset == offsetof(values_t, plan_period_s)) &&
@@ -55,10 +54,7 @@ static fmi2Status set_number(instance_t *self, fmi2ValueReference at, bool integ
     }
     store(&self->values, &variables[at], value);
     /* Simulators write the start values to inputs that are not connected. */
-    if (value != variables[at].start) {
-        self->tasks.has_feedback |= variables[at].role == FEEDBACK;
-        self->tasks.has_budget |= variables[at].role == BUDGET;
-    }
+    self->values.given |= (value != variables[at].start) ? variables[at].optional : 0U;
     self->has_first_outputs = false;
     return fmi2OK;
 }
@@ -80,7 +76,7 @@ static const void *find_number(instance_t *self, fmi2ValueReference at, bool int
         (void)refuse(self, "There is no variable of that type and value reference.");
         return NULL;
     }
-    if ((variables[at].role == OUTPUT) && !find_first_outputs(self)) {
+    if (variables[at].is_output && !find_first_outputs(self)) {
         (void)refuse(self, BAD_CALIBRATION);
         return NULL;
     }
@@ -121,8 +117,7 @@ static fmi2Status reset(instance_t *self) {
         store(&self->values, &variables[i], variables[i].start);
     }
     self->phase = INITIALISING;
-    self->tasks.has_feedback = false;
-    self->tasks.has_budget = false;
+    self->values.given = 0U;
     return set_road(self, "");
 }
 
