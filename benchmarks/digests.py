@@ -74,7 +74,7 @@ def main(builds: list[str], drives: int, reference: bool) -> None:
         cases = {
             each.name: (calibrated(design, each), each.case(design))
             for each in manoeuvres()
-            if not each.is_probe and not each.lacks(design, controller.format_version)
+            if not each.is_probe and not each.lacks(controller)
         }
         count = drives // 10 if design.options.uses_acados or reference else drives
         cases |= {n: (design, draw_case(design, (), SEED, n)) for n in range(1, count + 1)}

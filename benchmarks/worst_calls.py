@@ -29,7 +29,7 @@ def main(vehicle: str = "diesel", *, neutral: bool) -> None:
 
     worst: dict[str, tuple[int, str]] = {}
     for manoeuvre in manoeuvres():
-        if manoeuvre.is_probe or manoeuvre.lacks(design, controller.format_version):
+        if manoeuvre.is_probe or manoeuvre.lacks(controller):
             continue
         perform(controller, manoeuvre, start)
         while started:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
@@ -20,13 +21,17 @@ from codegen.interface.structs import Calibration
 from codegen.native.binding import CompiledController
 from codegen.native.compiler import PLAIN_FLAGS, build_library
 
-FORMAT_VERSION = 2
-# Version 1 has another algorithm and fewer calls. Its design lacks only fields that have defaults.
-READ_VERSIONS = (1, 2)
+# Of the folder: its manifest, its design and the private layout of its C. An earlier design lacks
+# only fields that have defaults.
+FORMAT_VERSION = 3
+# Raise it with any change to the controller's answers, which the reference then no longer shares
+# with stored folders. Formats 1 and 2 do not state it: theirs is the format's number.
+ALGORITHM_VERSION = 2
 MANIFEST = "manifest.json"
 DESIGN = "host/design.json"
 BINDING = "host/binding.h"
 _DESIGN_JSON = TypeAdapter(Design)
+_VERSION = TypeAdapter(int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +41,24 @@ class Controller:
     design: Design
     files: Files
     format_version: int = FORMAT_VERSION
+    algorithm_version: int = ALGORITHM_VERSION
+
+    @property
+    def has_todays_algorithm(self) -> bool:
+        """Only then can the reference say what it should answer."""
+        return self.algorithm_version == ALGORITHM_VERSION
+
+    @property
+    def has_todays_layout(self) -> bool:
+        """Only then can today's C reach into its private state."""
+        return self.has_todays_algorithm and self.format_version == FORMAT_VERSION
+
+    @property
+    def calls(self) -> list[str]:
+        """Those of its public header, without the prefix."""
+        name = self.design.options.name
+        header = as_bytes(self.files.get(f"include/{name}.h", "")).decode(errors="replace")
+        return re.findall(rf"^{name}_status_t {name}_(\w+)\(", header, re.MULTILINE)
 
     def library(self, flags: Sequence[str] = PLAIN_FLAGS) -> Path:
         """Compile it for this machine, or find it in the cache."""
@@ -68,6 +91,8 @@ def packaged_controller(
     vehicle = design.vehicle
     manifest = {
         "format_version": FORMAT_VERSION,
+        "algorithm_version": ALGORITHM_VERSION,
+        "calls": bare.calls,
         "generator": f"ecodrive {version('ecodrive')}",
         "vehicle": vehicle.name,
         "options": asdict(design.options),
@@ -92,12 +117,13 @@ def open_controller(folder: str | os.PathLike[str]) -> Controller:
     """Read a generated folder as it now is, with any edits to its C."""
     root = Path(folder)
     try:
-        found = json.loads((root / MANIFEST).read_bytes())["format_version"]
-        if found not in READ_VERSIONS:
+        manifest = json.loads((root / MANIFEST).read_bytes())
+        if (found := manifest["format_version"]) not in range(1, FORMAT_VERSION + 1):
             raise InputError(
                 f"{root / MANIFEST} has format version {found!r}, but this ecodrive reads "
                 f"versions up to {FORMAT_VERSION}. Upgrade ecodrive."
             )
+        algorithm = _VERSION.validate_python(manifest["algorithm_version"] if found > 2 else found)
         design = _DESIGN_JSON.validate_json((root / DESIGN).read_bytes())
         files = {
             path.relative_to(root).as_posix(): path.read_bytes()
@@ -114,4 +140,4 @@ def open_controller(folder: str | os.PathLike[str]) -> Controller:
         raise InputError(
             f"{root}: {MANIFEST} or {DESIGN} is damaged. Generate the controller again."
         ) from error
-    return Controller(design, files, found)
+    return Controller(design, files, found, algorithm)

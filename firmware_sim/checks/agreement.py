@@ -1,6 +1,7 @@
 """Whether the C does what the reference would do in the same state."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import cffi
@@ -8,11 +9,11 @@ import numpy as np
 
 from codegen.design.design import Design
 from codegen.errors import InputError
-from codegen.generated import FORMAT_VERSION, Controller
+from codegen.files.output import Files, as_bytes
+from codegen.generated import Controller
 from codegen.interface.preview import Preview
 from codegen.interface.structs import PlanReport, Request, State, Status, Trip
 from codegen.native.binding import CompiledController
-from codegen.native.compiler import PLAIN_FLAGS, build_library
 from codegen.units import KMH
 from codegen.vehicle.description import Vehicle
 from firmware_sim.checks.energy import percent_below
@@ -56,26 +57,32 @@ class Agreement:
 def agreement_of(
     controller: Controller, vehicle: Vehicle, ours: Drive, twin: Drive, other_gears: int
 ) -> Agreement:
-    is_earlier = controller.format_version < FORMAT_VERSION
     return Agreement(
         float(np.abs(ours.speed_mps - twin.speed_mps).max()) / KMH,
         abs(percent_below(vehicle, twin, ours.energy_j)),
         other_gears,
-        _own_selftest(controller) if is_earlier else None,
+        None if controller.has_todays_algorithm else stored_selftest(_selftest_library(controller)),
     )
 
 
-def _own_selftest(controller: Controller) -> int:
-    """The folder's recording of its own reference, replayed on its C."""
-    options, ffi = controller.design.options, cffi.FFI()
+def selftest_files(controller: Controller) -> Files:
+    """The folder's recording of its own reference, to be compiled into its library."""
+    if "test/main.c" not in controller.files:
+        raise InputError("The controller's folder has lost its test/ folder. Generate it again.")
     tests = {
-        name.replace("test/", "src/", 1): text
+        name.replace("test/", "host/", 1): as_bytes(text)
         for name, text in controller.files.items()
         if name.startswith("test/")
     }
-    if "src/main.c" not in tests:
-        raise InputError("The controller's folder has lost its test/ folder. Generate it again.")
-    flags = (*PLAIN_FLAGS, "-Dmain=recorded_selftest")
-    library = build_library({**controller.files, **tests}, options.uses_acados, flags)
-    ffi.cdef("int recorded_selftest(void);")
-    return int(ffi.dlopen(str(library)).recorded_selftest())
+    return tests | {"host/main.c": b"#define main stored_selftest\n" + tests["host/main.c"]}
+
+
+def stored_selftest(library: Path) -> int:
+    """0 if the C still answers as recorded."""
+    ffi = cffi.FFI()
+    ffi.cdef("int stored_selftest(void);")
+    return int(ffi.dlopen(str(library)).stored_selftest())
+
+
+def _selftest_library(controller: Controller) -> Path:
+    return replace(controller, files={**controller.files, **selftest_files(controller)}).library()

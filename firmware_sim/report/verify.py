@@ -17,6 +17,7 @@ LACKS = {
     "battery": "a battery",
     "heat": "a limit on the brakes' heat",
     "new calls": "the calls that came after the first release",
+    "today's layout": "a folder from this version of ecodrive, whose private state they probe",
     "a roll": "a truck for which rolling pays on their road",
     "range": "a larger battery",
 }

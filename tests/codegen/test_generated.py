@@ -29,14 +29,17 @@ def test_a_folder_opens_as_it_was_written(tmp_path):
     opened = ecodrive.open_controller(tmp_path)
     assert opened.design == package().design
     assert opened.library() == package().library()
-    sizes = json.loads((tmp_path / "manifest.json").read_text())["sizes"]
-    assert sizes["state_bytes"] == opened.start().state_bytes
+    assert opened.has_todays_layout
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    assert {"init", "plan_step", "observe"} < set(manifest["calls"])
+    assert manifest["sizes"]["state_bytes"] == opened.start().state_bytes
 
 
 @pytest.mark.parametrize(
     ("file", "content", "cause"),
     [
         ("manifest.json", '{"format_version": 99}', "format version 99"),
+        ("manifest.json", '{"format_version": 3, "algorithm_version": []}', "damaged"),
         ("manifest.json", "[", "damaged"),
         ("host/design.json", "{}", "damaged"),
         ("host/binding.h", None, "not a whole generated controller"),

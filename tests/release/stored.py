@@ -1,12 +1,12 @@
-"""The files that a user of the release stored."""
+"""The files that a user of a release stored."""
 
 import tarfile
 
-from tests.release.surface import RELEASE
+from tests.release.surface import HERE
 
 
-def unpack_stored(folder):
-    with tarfile.open(RELEASE / "stored.tar.xz") as archive:
+def unpack_stored(release, folder):
+    with tarfile.open(HERE / release / "stored.tar.xz") as archive:
         archive.extraction_filter = getattr(tarfile, "data_filter", None)  # new in Python 3.11.4
         archive.extractall(folder)
     return folder

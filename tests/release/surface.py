@@ -8,10 +8,12 @@ from pathlib import Path
 
 import ecodrive
 
-RELEASE = Path(__file__).parent / "d4f37dc"
-RELEASED = json.loads((RELEASE / "surface.json").read_text("utf-8"))
+HERE = Path(__file__).parent
+RELEASES = ("d4f37dc", "e0efddf")
 SMALL = ("--solver", "standalone", "--horizon", "20")
-# Each runs in a folder that holds road.csv. The study is slow, so its own test checks its keys.
+BATTERY = ("--controller", "electric-controller", "--start-soc", "8", "--arrival-soc", "50")
+# Each runs in a folder that holds road.csv and the last release's stored files. The study is slow,
+# so its own test checks its keys.
 RUNS = {
     "fit": ("fit",),
     "route": ("route", "road.csv"),
@@ -19,8 +21,21 @@ RUNS = {
     "simulate": ("simulate", *SMALL, "--route", "road.csv", "--optimum"),
     "ranking": ("simulate", *SMALL, "--route", "road.csv", "--route", "road.csv"),
     "profile": ("profile", "--solver", "standalone", "--horizons", "20", "--calls", "20"),
+    "import": ("import", "job.xml"),
+    "battery": ("simulate", *BATTERY, "--route", "road.csv", "--grid-co2", "300"),
+    "verify": ("verify", "--controller", "controller", "--only", "lower-top"),
+    "campaign": ("campaign", "--controller", "controller", "--drives", "2", "--workers", "1"),
 }
 COMMANDS = ("demo", "fit", "generate", "simulate", "profile", "route", "study")
+COMMANDS += ("import", "verify", "campaign")
+
+
+def released(part, name=None):
+    """The names that any release had: of its "python", or of one command's "flags" or "json"."""
+    parts = (json.loads((HERE / each / "surface.json").read_bytes())[part] for each in RELEASES)
+    names = {item for each in parts for item in (each.get(name, ()) if name else each)}
+    assert names
+    return names
 
 
 def flags(help_text):
@@ -53,7 +68,7 @@ def python_names():
 
 def _parameters(name, thing):
     built_by_users = ("Calibration", "Mission", "PlanReport", "Preview", "Request", "Road")
-    built_by_users += ("RouteOptions", "Scenario", "State", "Trip", "Vehicle")
+    built_by_users += ("RouteOptions", "Scenario", "State", "Trip", "Vehicle", "Budget", "Feedback")
     if not (inspect.isfunction(thing) or name in built_by_users):
         return []
     return [

@@ -1,75 +1,81 @@
-"""Programs written against a release, and the files that it stored, keep working.
+"""Programs written against a release keep working.
 
-Each folder beside this file was made by the release that it is named after, and never changes.
+Each folder beside this file was made with the release that it is named after, and never changes.
 """
 
 import json
+import re
+import subprocess
 import sys
 
+import numpy as np
 import pytest
 
-import ecodrive
 from codegen.files.output import put_files
 from codegen.native.acados import acados_flags
 from codegen.native.compiler import c_files
-from tests.builders import controller, hills, road_file, run
+from codegen.units import KMH
+from ecodrive import Status
+from tests.builders import controller, road_file, run
 from tests.release import surface
 from tests.release.stored import unpack_stored
-from tests.release.surface import RELEASE, RELEASED
+from tests.release.surface import HERE, RELEASES, released
+
+FIRST_EXAMPLE = "d4f37dc/controller/example/main.c"
+PROGRAMS = FIRST_EXAMPLE, "e0efddf/controller/example/main.c", HERE / "e0efddf/every_call.c"
 
 
 def test_the_python_names_and_parameters_remain():
-    assert set(RELEASED["python"]) - set(surface.python_names()) == set()
+    assert released("python") - set(surface.python_names()) == set()
 
 
 @pytest.mark.parametrize("command", surface.COMMANDS)
 def test_the_flags_remain(cli, command):
-    today = surface.flags(cli(command, "--help").stdout)
-    assert set(RELEASED["flags"][command]) - set(today) == set()
+    assert released("flags", command) - set(surface.flags(cli(command, "--help").stdout)) == set()
 
 
 @pytest.mark.parametrize("name", surface.RUNS)
 def test_the_json_keys_remain(cli, tmp_path, name):
-    road_file(tmp_path)
+    road_file(unpack_stored(RELEASES[-1], tmp_path))
     done = cli(*surface.RUNS[name], "--json")
     assert done.returncode == 0, done.stderr
-    assert set(RELEASED["json"][name]) - set(surface.key_paths(json.loads(done.stdout))) == set()
+    assert released("json", name) - set(surface.key_paths(json.loads(done.stdout))) == set()
 
 
 def test_the_python_samples_run(tmp_path):
-    output = run(sys.executable, "-c", (RELEASE / "samples.txt").read_text("utf-8"), cwd=tmp_path)
+    """The last release's begin with those of the releases before it."""
+    texts = [(HERE / release / "samples.txt").read_text("utf-8") for release in RELEASES]
+    code = [re.sub(r" *#.*", "", text) for text in texts]
+    assert all(code[-1].startswith(each) for each in code)
+    output = run(sys.executable, "-c", texts[-1], cwd=unpack_stored(RELEASES[-1], tmp_path))
     assert output.startswith("True")
     assert output.endswith("in gear 12\n")
 
 
-@pytest.mark.parametrize("solver", ["acados", "standalone"])
-def test_the_c_example_builds_and_runs_on_todays_controller(stored, tmp_path, solver):
-    files, flags = controller(solver=solver).files, acados_flags() if solver == "acados" else []
-    put_files(tmp_path, files)
-    sources = stored / "controller/example/main.c", *c_files(files, "src/")
-    run("cc", "-O1", "-Iinclude", *sources, *flags, "-lm", "-o", "example", cwd=tmp_path)
-    assert "0 failed plans" in run(tmp_path / "example")
+@pytest.fixture(scope="module", params=["acados", "standalone"])
+def built(request, tmp_path_factory):
+    """A folder with today's controller as objects, and the flags to link them with."""
+    folder, files = tmp_path_factory.mktemp("built"), controller(solver=request.param).files
+    flags = ["-O1", "-Iinclude", *(acados_flags() if request.param == "acados" else [])]
+    put_files(folder, files)
+    for release in RELEASES:
+        unpack_stored(release, folder / release)
+    run("cc", "-c", HERE / "watch.c", *c_files(files, "src/"), *flags, cwd=folder)
+    return folder, [*folder.glob("*.o"), *flags, "-lm"]
 
 
-def test_a_generated_folder_opens_whole_and_drives(stored):
-    opened = ecodrive.open_controller(stored / "controller")
-    on_disk = [path for path in (stored / "controller").rglob("[!.]*") if path.is_file()]
-    assert len(opened.files) == len(on_disk)
-    assert (opened.design.options.horizon, opened.design.vehicle.mass_kg) == (50, 40_000)
-    result = ecodrive.simulate(opened, hills())
-    assert result.passed
-    assert result.saving_percent > 5
-
-
-def test_vehicle_and_scenario_files_open(stored):
-    diesel = ecodrive.load_vehicle(stored / "vehicles/diesel.toml")
-    assert (len(diesel.gear_ratios), diesel.efficiency) == (12, 0.95)
-    assert ecodrive.load_vehicle(stored / "vehicles/electric.toml").machine.count == 2
-    scenarios = ecodrive.load_scenarios(stored / "disturbances.toml")
-    assert len(scenarios) == 11
-    assert scenarios[5].traffic[0].limit_kmh == 50
-
-
-@pytest.fixture(scope="module")
-def stored(tmp_path_factory):
-    return unpack_stored(tmp_path_factory.mktemp("stored"))
+@pytest.mark.parametrize("program", PROGRAMS, ids=["first", "second", "every call"])
+def test_a_released_c_program_keeps_its_time_and_stays_safe(built, program):
+    folder, flags = built
+    run("cc", "-Decodrive_control=watched_control", program, *flags, "-o", "program", cwd=folder)
+    done = subprocess.run([folder / "program"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+    status, speed, acceleration, force, gear = np.loadtxt(done.stderr.splitlines()).T
+    assert set(status[50:]) == {Status.OK}  # a first plan in slices takes a moment
+    assert 50 * KMH < speed.min() < speed.max() <= 91 * KMH  # the band's top is 90
+    assert np.abs(acceleration).max() <= 1.001
+    assert np.isfinite(force).all()
+    assert set(gear) <= set(range(1, 13))
+    # The first example's truck reports no gear, and arrives about 20 s late.
+    if program != FIRST_EXAMPLE:
+        assert abs(float(re.search(r"Arrived with (\S+) s", done.stdout)[1])) <= 1

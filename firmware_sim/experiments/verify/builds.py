@@ -11,9 +11,10 @@ from pathlib import Path
 from codegen.emit.templates import Templates
 from codegen.errors import InputError
 from codegen.files.output import Files, nested, put_files
-from codegen.generated import FORMAT_VERSION, Controller
+from codegen.generated import Controller
 from codegen.native.acados import acados_flags
 from codegen.native.compiler import c_files, host_compiler, run_compiler
+from firmware_sim.checks.agreement import selftest_files
 
 UNDEFINED = "undefined,float-cast-overflow"
 SANITIZING = ("-O0", "-g1", "-fno-sanitize-recover=all")
@@ -60,7 +61,9 @@ def compile_with_probes(
 ) -> Path:
     """Leaves the sources and an object for each of them in the folder."""
     files = {**controller.files, **(extra or {})}
-    if controller.format_version == FORMAT_VERSION:
+    if not controller.has_todays_algorithm:
+        files |= selftest_files(controller)
+    if controller.has_todays_layout:
         files |= nested("host", Templates(controller.design).render_tree("verify"))
     put_files(folder, {name: text for name, text in files.items() if name.endswith((".c", ".h"))})
     compile_sources(controller, folder, flags, c_files(files, "src/", "host/"))

@@ -7,10 +7,11 @@ import cffi
 
 from codegen.errors import InputError
 from codegen.generated import Controller
+from firmware_sim.checks.agreement import stored_selftest
 from firmware_sim.experiments.trial import OutOfRangeError, starter
 from firmware_sim.experiments.verify.builds import Build
 from firmware_sim.experiments.verify.judging import Check, Result, perform
-from firmware_sim.experiments.verify.table import Manoeuvre
+from firmware_sim.experiments.verify.table import STORED_SELFTEST, Manoeuvre
 from firmware_sim.native import simulator
 from firmware_sim.workers.sandbox import Lost, watchdog
 
@@ -54,6 +55,9 @@ class Job:
                 failed = getattr(library, probe)()
                 found = f"not so: {ffi.string(failed).decode()}" if failed else "it does"
                 result = task.result(Check("each call answers as it should", found, not failed))
+            elif task.manoeuvre == STORED_SELFTEST:
+                code = stored_selftest(task.build.library)
+                result = task.result(Check("its result is 0", str(code), not code))
             else:
                 result = self._drive(task)
         if task.build.counts_branches:

@@ -31,7 +31,7 @@ LATENESS_S = 0.05
 def record_selftest(design: Design) -> Recording:
     controller, drives = bare_controller(design), {}
     for manoeuvre in manoeuvres():
-        if manoeuvre.on_target_s and not manoeuvre.lacks(design, controller.format_version):
+        if manoeuvre.on_target_s and not manoeuvre.lacks(controller):
             try:
                 records = _before_any_tie(controller, _record(controller, manoeuvre))
             except UndrivableError:  # as with a very small battery; verify reports it

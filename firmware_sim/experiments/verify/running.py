@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from codegen.design.design import Design
-from codegen.generated import FORMAT_VERSION, Controller
+from codegen.generated import Controller
 from firmware_sim.experiments.verify.builds import Build, counting_build, sanitized_build
 from firmware_sim.experiments.verify.coverage import Line, branching_lines
 from firmware_sim.experiments.verify.job import ENDS, Job, Task
 from firmware_sim.experiments.verify.judging import Check, Result
-from firmware_sim.experiments.verify.table import named
+from firmware_sim.experiments.verify.table import STORED_SELFTEST, named
 from firmware_sim.workers.parallel import Progress, silent
 from firmware_sim.workers.pool import Workers
 
@@ -65,7 +65,9 @@ def verify(
 ) -> Verification:
     """Put the compiled controller through every manoeuvre that applies to it, or those named."""
     design, place, chosen = controller.design, Workers(workers), named(names)
-    lacks = {each.name: each.lacks(design, controller.format_version) for each in chosen}
+    if not controller.has_todays_algorithm:
+        chosen.append(STORED_SELFTEST)
+    lacks = {each.name: each.lacks(controller) for each in chosen}
     results = {
         each.name: Result(each.name, each.requirement, (), lacks[each.name]) for each in chosen
     }
@@ -85,9 +87,9 @@ def verify(
             other = beside.submit(sanitized_build, controller, Path(scratch, "sanitized"))
             counting = counting_build(controller, Path(scratch, "counting"))
         progress("Compiling with counters and sanitizers", 1)
-        # An earlier release's algorithm is not that of today's reference.
-        is_current = controller.format_version == FORMAT_VERSION
-        for result in results_on(counting, is_current, "Driving the manoeuvres"):
+        for result in results_on(
+            counting, controller.has_todays_algorithm, "Driving the manoeuvres"
+        ):
             results[result.name] = result
         lines = branching_lines(counting.library.parent) if counting.counts_branches else None
         if sanitized := other.result():

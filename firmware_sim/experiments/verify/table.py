@@ -15,6 +15,7 @@ from pydantic import Field
 from codegen.design.design import Design
 from codegen.errors import InputError
 from codegen.files.toml_file import Section
+from codegen.generated import Controller
 from codegen.units import CREEP_SPEED_MPS, GRAVITY_MPS2, KMH
 from firmware_sim.checks.abilities import abilities_of
 from firmware_sim.experiments.campaign.roads import SPACING_M, made_up_road
@@ -36,7 +37,17 @@ DWELL_S = 15.0
 
 Keys = dict[str, Any]
 # The last two show only in the drive.
-Need = Literal["gears", "neutral", "battery", "heat", "standalone", "new calls", "a roll", "range"]
+Need = Literal[
+    "gears",
+    "neutral",
+    "battery",
+    "heat",
+    "standalone",
+    "new calls",
+    "today's layout",
+    "a roll",
+    "range",
+]
 
 
 class Course(Section):
@@ -93,18 +104,20 @@ class Manoeuvre(Section):
     waives: list[str] = Field(default_factory=list)  # monitors that the manoeuvre itself trips
     on_target_s: float = 0.0  # so much of its start is in the self-test
 
-    def lacks(self, design: Design, format_version: int) -> Need | None:
+    def lacks(self, controller: Controller) -> Need | None:
         """What a controller would need to have for this to apply."""
-        vehicle = design.vehicle
+        design, vehicle = controller.design, controller.design.vehicle
         has: dict[Need, object] = {
             "gears": len(vehicle.gear_ratios) > 1,
             "neutral": design.options.neutral,
             "battery": vehicle.battery,
             "heat": vehicle.brake_heat_capacity_j,
             "standalone": not design.options.uses_acados,
-            "new calls": format_version > 1,
+            "new calls": "observe" in controller.calls,
+            "today's layout": controller.has_todays_layout,
         }
-        return next((need for need in self.needs if not has.get(need, True)), None)
+        needs: list[Need] = [*self.needs, "today's layout"] if self.is_probe else self.needs
+        return next((need for need in needs if not has.get(need, True)), None)
 
     def case(self, design: Design, changes: Keys | None = None) -> Case:
         """For that truck, with `changes` to the scenario's keys."""
@@ -125,6 +138,12 @@ class Manoeuvre(Section):
         return Case(
             road, mission, scenario, (), self.deadline, self.charge_share, goal, self.until_s
         )
+
+
+# It stands in for the reference, where that is no longer the folder's algorithm.
+STORED_SELFTEST = Manoeuvre(
+    name="stored-selftest", requirement="It answers as its folder's own self-test recorded."
+)
 
 
 @cache

@@ -102,7 +102,7 @@ def test_profile_has_its_keys(cli, target, keys):
 
 def test_study_runs_every_experiment(cli, tmp_path):
     result = document(cli("study", "--route", road_file(tmp_path, 8000), "--json"))
-    assert set(surface.RELEASED["json"]["study"]) - set(surface.key_paths(result)) == set()
+    assert surface.released("json", "study") - set(surface.key_paths(result)) == set()
     cases = result["cases"]
     assert cases["performance"]["saving_percent"] > cases["comfort"]["saving_percent"] > 0
     assert [row["look_ahead_km"] for row in result["look_ahead"]] == [1.5, 3, 6, 8]

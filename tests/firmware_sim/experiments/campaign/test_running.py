@@ -81,7 +81,7 @@ def test_a_short_campaign_is_safe(generated, drives, baseline):
 
 
 def test_the_faults_of_the_release_are_found(tmp_path):
-    unpack_stored(tmp_path)
+    unpack_stored("d4f37dc", tmp_path)
     job = Job(
         ecodrive.open_controller(tmp_path / "controller"), (), 1, "cruise", False, PLAIN_FLAGS
     )

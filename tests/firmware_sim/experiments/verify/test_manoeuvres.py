@@ -10,7 +10,7 @@ import pytest
 import ecodrive
 from codegen.design.design import design_controller
 from codegen.design.options import Options
-from codegen.generated import FORMAT_VERSION, bare_controller
+from codegen.generated import bare_controller
 from firmware_sim.experiments.verify.builds import Build, compile_with_probes
 from firmware_sim.experiments.verify.job import Job, Task
 from firmware_sim.experiments.verify.judging import perform
@@ -30,7 +30,7 @@ def failures(result):
 @pytest.mark.parametrize("manoeuvre", DRIVES, ids=lambda each: each.name)
 def test_each_drive_meets_its_requirement(manoeuvre):
     trucks = controller(), with_neutral_and_heat(), with_battery()
-    able = [each for each in trucks if not manoeuvre.lacks(each.design, each.format_version)]
+    able = [each for each in trucks if not manoeuvre.lacks(each)]
     results = [perform(each, manoeuvre, each.start)[0] for each in able]
     assert {result.lacks for result in results} == {None}
     assert [text for result in results for text in failures(result)] == []
@@ -40,7 +40,7 @@ def test_each_drive_meets_its_requirement(manoeuvre):
 def test_each_probe_meets_its_requirement(truck, tmp_path):
     job = Job(truck())
     build = Build(compile_with_probes(job.controller, tmp_path, ["-O0"]))
-    due = [each for each in PROBES if not each.lacks(job.controller.design, FORMAT_VERSION)]
+    due = [each for each in PROBES if not each.lacks(job.controller)]
     assert len(due) > len(PROBES) / 2
     assert [(p.name, text) for p in due for text in failures(job(Task(p, build)))] == []
 
@@ -59,7 +59,7 @@ def test_the_numbers_scale_to_a_small_slow_truck():
 
 def test_the_selftest_keeps_most_of_each_manoeuvre():
     design = with_neutral_and_heat().design
-    due = [each for each in DRIVES if each.on_target_s and not each.lacks(design, 2)]
+    due = [each for each in DRIVES if each.on_target_s and not each.lacks(with_neutral_and_heat())]
     takes = record_selftest(design)
     calls = sum(record.name == "control" for take in takes.values() for record in take)
     assert list(takes) == [each.name for each in due]
