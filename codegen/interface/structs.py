@@ -81,10 +81,10 @@ class Calibration:
     control_period_s: float = _field(0.1, "s", 0.001, 0.25, "Time between two control calls")
     max_iterations: int = _field(100, "", 1, 200, "Cap on the QP solver's iterations per plan call")
     shift_cost_eur: float = _field(
-        0.0005, "EUR", 0, 10, "Wear and discomfort of a shift or a roll, beyond its fuel"
+        0.0005, "EUR", 0, 10, "Wear and discomfort of a shift or an eco-roll, beyond its fuel"
     )
     neutral_min_speed_mps: float = _field(
-        50 / 3.6, "m/s", 0, FASTEST_MPS, "No rolling in neutral below this speed, nor below 5 m/s"
+        50 / 3.6, "m/s", 0, FASTEST_MPS, "No eco-roll below this speed, nor below 5 m/s"
     )
     position_gate_m: float = _field(10.0, "m", 1, 200, "A position further off has jumped")
     position_noise_m: float = _field(0.6, "m", 0, 20, "Scatter of the measured position")
@@ -142,8 +142,10 @@ class Trip:
     set_speed_mps: float = _field(
         80 / 3.6, "m/s", 0, FASTEST_MPS, "Cruise set speed; under 2.5 it asks for no drive"
     )
-    min_speed_mps: float = _field(60 / 3.6, "m/s", 0, FASTEST_MPS, "Bottom of the speed band")
-    max_speed_mps: float = _field(90 / 3.6, "m/s", 2.5, FASTEST_MPS, "Top of the speed band")
+    min_speed_mps: float = _field(60 / 3.6, "m/s", 0, FASTEST_MPS, "Lower bound of the speed band")
+    max_speed_mps: float = _field(
+        90 / 3.6, "m/s", 2.5, FASTEST_MPS, "Upper bound of the speed band"
+    )
     arrival_position_m: float = _field(
         0.0, "m", 0, FARTHEST_M, "Where the trip ends; 0, or any place passed, for no arrival time"
     )
@@ -169,7 +171,7 @@ class Budget:
     """What must last the whole trip, beside its time."""
 
     soc_percent: float = _field(50.0, "%", 0, 100, "The battery's charge now")
-    arrival_soc_percent: float = _field(0.0, "%", 0, 100, "Charge wanted on arrival; 0 for no wish")
+    arrival_soc_percent: float = _field(0.0, "%", 0, 100, "Charge wanted on arrival; 0 for none")
     brake_heat_j: float = _field(
         -1.0, "J", -1, 1e10, "Heat in the service brakes; -1 leaves it to the controller's estimate"
     )

@@ -131,9 +131,9 @@ class Agenda:
         self._loop.slow.distance_m = self._kept[-1]
         arrays = preview.arrays() | {"distance_m": places + self._loop.axis_m}
         for tear in self._tears:
-            torn = arrays[tear.array] = arrays.get(tear.array, 0 * places).copy()
+            corrupt = arrays[tear.array] = arrays.get(tear.array, 0 * places).copy()
             k = np.searchsorted(places, tear.at_km * 1000).clip(1, len(places) - 1)
-            torn[k] = torn[k - 1] if tear.value is None else tear.value
+            corrupt[k] = corrupt[k - 1] if tear.value is None else tear.value
         return replace(preview, **arrays)
 
     def _reach(self, place_km: float, after_s: float = 0.0) -> Script:

@@ -14,7 +14,7 @@ from firmware_sim.route.road import Road
 CREEP_ZONE_M = SHORTEST_STAGE_M + 2
 # A map service's resolution: heights closer than the first are dropped.
 CLOSEST_HEIGHTS_M = 25.0
-WIDEST_GAP_M = 200.0
+MAX_SPACING_M = 200.0
 
 Zone = tuple[float, float, float]  # from, to, and the speed limit there
 
@@ -68,7 +68,7 @@ def whole_preview(road: Road, top_speed_mps: float) -> Preview:
     """The whole road, as a navigation system would hand it over."""
     road = with_creep_zones(road)
     _, firsts = np.unique(road.distance_m // CLOSEST_HEIGHTS_M, return_index=True)
-    filling = np.arange(0, road.length_m, WIDEST_GAP_M)
+    filling = np.arange(0, road.length_m, MAX_SPACING_M)
     kept = np.r_[road.distance_m[firsts], speed_changes(road), filling, road.length_m]
     # Places that differ in float32 too, with the road's end rounded up so that it stays covered.
     places = np.unique(np.ceil(kept * 2) / 2)

@@ -46,8 +46,10 @@ def _there_and_back(road: Road, length_m: float) -> Road:
     """Driven forward and backward until it is that long, without its stops."""
     legs = int(length_m // road.length_m) + 1
 
-    def repeated(by_gap: np.ndarray, sign: int = 1) -> np.ndarray:
-        return np.concatenate([sign * by_gap[::-1] if leg % 2 else by_gap for leg in range(legs)])
+    def repeated(by_segment: np.ndarray, sign: int = 1) -> np.ndarray:
+        return np.concatenate(
+            [sign * by_segment[::-1] if leg % 2 else by_segment for leg in range(legs)]
+        )
 
     distance = np.r_[0.0, repeated(np.diff(road.distance_m)).cumsum()]
     elevation = road.elevation_m[0] + np.r_[0.0, repeated(np.diff(road.elevation_m), -1).cumsum()]

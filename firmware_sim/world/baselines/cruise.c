@@ -15,7 +15,7 @@ static double delay_s(const plant_t *plant) {
     return plant->truck->actuator_lag_s + plant->truck->dead_time_s + plant->step_s;
 }
 
-static double lead_m(const plant_t *plant) { return 2 * delay_s(plant) * plant->speed_mps; }
+static double look_ahead_m(const plant_t *plant) { return 2 * delay_s(plant) * plant->speed_mps; }
 
 /* Towards a speed, from the one that the truck will have when the actuators have answered. */
 static double towards(const plant_t *plant, double speed_mps) {
@@ -27,11 +27,11 @@ void cruise_look(cruise_t *cruise, const plant_t *plant, const orders_t *orders)
     const double stopping_m = orders->max_speed_mps * orders->max_speed_mps / (2 * SLOWING_MPS2);
     const double free_mps =
         fmin(orders->set_speed_mps + cruise->overspeed_mps, orders->max_speed_mps);
-    ceiling_update(&cruise->ceiling, orders->road, plant->position_m, lead_m(plant),
+    speed_limits_update(&cruise->limits, orders->road, plant->position_m, look_ahead_m(plant),
         fmax(cruise->preview_m, stopping_m));
     descent_update(&cruise->descent, plant, orders->road, free_mps);
-    cruise->top_mps = fmin(free_mps, cruise->ceiling.limit_mps);
-    cruise->target_mps = fmin(orders->set_speed_mps, cruise->top_mps);
+    cruise->upper_mps = fmin(free_mps, cruise->limits.limit_mps);
+    cruise->target_mps = fmin(orders->set_speed_mps, cruise->upper_mps);
     if (!orders->engaged || plant->time_s >= cruise->force_until_s) {
         cruise->force_n = plant->force_n;
     }
@@ -39,22 +39,22 @@ void cruise_look(cruise_t *cruise, const plant_t *plant, const orders_t *orders)
 }
 
 /* That keeps to the top speed and to the limits ahead. */
-static double most_acceleration(const cruise_t *cruise, const plant_t *plant) {
-    const double front_m = plant->position_m + lead_m(plant);
-    double most = towards(plant, cruise->top_mps);
-    if (front_m < cruise->ceiling.ahead_m) {
-        const double approach_mps = ceiling_approach_mps(&cruise->ceiling, front_m);
-        most = fmin(most, towards(plant, approach_mps) - SLOWING_MPS2);
+static double max_acceleration(const cruise_t *cruise, const plant_t *plant) {
+    const double front_m = plant->position_m + look_ahead_m(plant);
+    double max_mps2 = towards(plant, cruise->upper_mps);
+    if (front_m < cruise->limits.ahead_m) {
+        const double approach_mps = speed_limits_approach_mps(&cruise->limits, front_m);
+        max_mps2 = fmin(max_mps2, towards(plant, approach_mps) - SLOWING_MPS2);
     }
     if (cruise->descent.is_careful) {
-        most = fmin(most, fmax(towards(plant, cruise->descent.speed_mps), -SLOWING_MPS2));
+        max_mps2 = fmin(max_mps2, fmax(towards(plant, cruise->descent.speed_mps), -SLOWING_MPS2));
     }
-    return fmin(fmax(most, -COMFORT_MPS2), COMFORT_MPS2);
+    return fmin(fmax(max_mps2, -COMFORT_MPS2), COMFORT_MPS2);
 }
 
 /* The resistance that the brakes will meet, which is less where the road is about to fall away. */
-static double least_resistance(const plant_t *plant, double here_n) {
-    const double span_m = fmax(lead_m(plant), 1);
+static double min_resistance(const plant_t *plant, double here_n) {
+    const double span_m = fmax(look_ahead_m(plant), 1);
     const double rise_m = road_height(plant->road, plant->position_m + span_m, plant->stretch) -
                           road_height(plant->road, plant->position_m, plant->stretch);
     const double air_mps = plant->speed_mps + plant->head_wind_mps;
@@ -65,29 +65,30 @@ void cruise_act(
     cruise_t *cruise, const plant_t *plant, const intent_t *intent, command_t *command) {
     const truck_t *truck = plant->truck;
     const double speed = plant->speed_mps, resistance_n = plant_resistance(plant);
-    const double most = most_acceleration(cruise, plant);
+    const double max_mps2 = max_acceleration(cruise, plant);
     const double rolling = -resistance_n / truck->mass_kg;
     const double pulling = towards(plant, intent->lifts ? 0 : cruise->target_mps);
     const bool may_kick_down = !intent->holds_gear && speed < cruise->target_mps - DROOP_MPS;
     /* Short of a kick-down, a gear need only hold the speed. */
     const double geared = may_kick_down ? pulling : fmin(pulling, 0);
-    const wish_t wish = {
-        .acceleration_mps2 = fmin(fmax(geared, rolling), most),
-        .coasts = pulling <= rolling && rolling <= most,
+    const demand_t demand = {
+        .acceleration_mps2 = fmin(fmax(geared, rolling), max_mps2),
+        .coasts = pulling <= rolling && rolling <= max_mps2,
         .may_kick_down = may_kick_down,
         .retards = cruise->descent.is_careful && rolling > 0,
     };
-    const int gear = shifter_gear(&cruise->shifter, plant, &wish);
+    const int gear = shifter_gear(&cruise->shifter, plant, &demand);
 
     const double mass = truck_inertial_mass(truck, gear);
     const int closed = plant->shift_left_s > 0 ? 0 : gear;
     const double coast_n = truck->is_diesel ? truck_min_force(truck, closed, speed) : 0;
     const double change_n = mass * COMFORT_MPS3 * plant->step_s;
     const double governed_mps = GOVERNED_SHARE * truck->gear[gear].highest_mps;
-    const double allowed = gear < truck->gears ? fmin(most, towards(plant, governed_mps)) : most;
+    const double allowed =
+        gear < truck->gears ? fmin(max_mps2, towards(plant, governed_mps)) : max_mps2;
     double force_n = fmax(resistance_n + mass * pulling, coast_n);
     force_n = fmin(fmax(force_n, cruise->force_n - change_n), cruise->force_n + change_n);
-    force_n = fmin(force_n, least_resistance(plant, resistance_n) + mass * allowed);
+    force_n = fmin(force_n, min_resistance(plant, resistance_n) + mass * allowed);
     cruise->force_n = fmin(force_n, truck_max_force(truck, gear, speed));
     *command = (command_t){cruise->force_n, gear};
 }
@@ -105,13 +106,13 @@ static int shift(void *self, const plant_t *plant, double force_n) {
     const double speed = plant->speed_mps;
     /* What the service brakes would have to take for good, as a power. */
     const double held_w = (-resistance_n + truck_min_force(truck, truck->gears, speed)) * speed;
-    const wish_t wish = {
+    const demand_t demand = {
         .acceleration_mps2 = (force_n - resistance_n) / truck_inertial_mass(truck, plant->gear),
         .may_kick_down = true,
         .retards = isfinite(truck->brake_heat_capacity_j) && force_n < 0 &&
                    held_w > truck->brake_cooling_w,
     };
-    return shifter_gear(&cruise->shifter, plant, &wish);
+    return shifter_gear(&cruise->shifter, plant, &demand);
 }
 
 driver_t cruise_driver(cruise_t *cruise) { return (driver_t){cruise, drive, shift}; }

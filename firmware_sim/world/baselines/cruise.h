@@ -3,17 +3,17 @@
 #ifndef CRUISE_H
 #define CRUISE_H
 
-#include "ceiling.h"
 #include "descent.h"
 #include "driver.h"
 #include "shifting.h"
+#include "speed_limits.h"
 
 /* Zero at the start, but for the settings. */
 typedef struct {
     double overspeed_mps;
     double preview_m; /* how far it sees limits, if that is more than it takes to stop */
 
-    ceiling_t ceiling;
+    speed_limits_t limits;
     descent_t descent;
     shifter_t shifter;
     double force_n;       /* asked for last */
@@ -21,7 +21,7 @@ typedef struct {
 
     /* As of this step. */
     double target_mps; /* it pulls up to here */
-    double top_mps;    /* and brakes here */
+    double upper_mps;  /* and brakes here */
 } cruise_t;
 
 /* Where a driver departs from holding the set speed. */

@@ -23,7 +23,7 @@
 typedef struct {
     const plant_t *plant;
     const road_t *road;
-    double top_mps;
+    double upper_mps;
 } view_t;
 
 static double shed_j(const truck_t *truck, double from_mps, double to_mps) {
@@ -86,7 +86,7 @@ static bool is_safe(const view_t *view, double speed_mps, double share) {
 }
 
 static double safe_speed(const view_t *view) {
-    double safe = SLOWEST_MPS, unsafe = view->top_mps;
+    double safe = SLOWEST_MPS, unsafe = view->upper_mps;
     if (is_safe(view, unsafe, AIMED_SHARE)) {
         return unsafe;
     }
@@ -97,17 +97,18 @@ static double safe_speed(const view_t *view) {
     return safe;
 }
 
-void descent_update(descent_t *descent, const plant_t *plant, const road_t *road, double top_mps) {
+void descent_update(
+    descent_t *descent, const plant_t *plant, const road_t *road, double upper_mps) {
     const truck_t *truck = plant->truck;
     if (isinf(truck->brake_heat_capacity_j) || plant->time_s < descent->next_look_s) {
         return;
     }
-    const view_t view = {plant, road, top_mps};
+    const view_t view = {plant, road, upper_mps};
     const bool was_careful = descent->is_careful;
-    const double faster_mps = fmin(descent->speed_mps + WORTH_SPEEDING_UP_MPS, top_mps);
+    const double faster_mps = fmin(descent->speed_mps + WORTH_SPEEDING_UP_MPS, upper_mps);
     descent->next_look_s = plant->time_s + LOOK_PERIOD_S;
     descent->is_careful =
-        !stays_cool(&view, top_mps, truck->gears, was_careful ? AIMED_SHARE : ALARM_SHARE);
+        !stays_cool(&view, upper_mps, truck->gears, was_careful ? AIMED_SHARE : ALARM_SHARE);
     if (descent->is_careful && (!was_careful || !is_safe(&view, descent->speed_mps, ALARM_SHARE) ||
                                    is_safe(&view, faster_mps, AIMED_SHARE))) {
         descent->speed_mps = safe_speed(&view);

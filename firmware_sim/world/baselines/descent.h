@@ -13,6 +13,6 @@ typedef struct {
 } descent_t;
 
 /* Call once a step, with the speed at which the truck would brake if heat did not matter. */
-void descent_update(descent_t *descent, const plant_t *plant, const road_t *road, double top_mps);
+void descent_update(descent_t *descent, const plant_t *plant, const road_t *road, double upper_mps);
 
 #endif

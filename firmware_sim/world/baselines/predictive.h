@@ -7,9 +7,9 @@
 /* See Rules in rules.py. */
 typedef struct {
     double preview_m;
-    double least_set_speed_mps;
-    double least_roll_speed_mps;
-    double roll_headroom_mps;
+    double min_set_speed_mps;
+    double min_eco_roll_speed_mps;
+    double eco_roll_headroom_mps;
     double glide_mps;
     bool cuts_fuel;
 } rules_t;
@@ -21,7 +21,7 @@ typedef struct {
 
     double next_look_s;
     intent_t intent;
-    bool rolls;
+    bool is_eco_rolling;
 } predictive_t;
 
 driver_t predictive_driver(predictive_t *predictive);

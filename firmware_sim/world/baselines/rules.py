@@ -14,18 +14,18 @@ class Rules:
     """The settings of the predictive cruise control."""
 
     preview_m: float = 1500.0
-    least_set_speed_mps: float = 30 * KMH  # under it, this is plain cruise control
-    least_roll_speed_mps: float = 50 * KMH  # infinite: never in neutral
-    roll_headroom_mps: float = 0.0  # a roll begins at least this far under the speed of braking
-    glide_mps: float = 2 * KMH  # what a roll may lose where the road will not give it back
+    min_set_speed_mps: float = 30 * KMH  # under it, this is plain cruise control
+    min_eco_roll_speed_mps: float = 50 * KMH  # infinite: never in neutral
+    eco_roll_headroom_mps: float = 0.0  # it begins at least this far under the speed of braking
+    glide_mps: float = 2 * KMH  # what an eco-roll may lose where the road will not give it back
     cuts_fuel: bool = True  # stays in gear where that too ends on the brakes
 
 
 # The settings of the PCC and the eco-roll in VECTO, the EU's simulator for trucks' CO2.
 VECTO_RULES = Rules(
-    least_set_speed_mps=80 * KMH,
-    least_roll_speed_mps=60 * KMH,
-    roll_headroom_mps=2 * KMH,
+    min_set_speed_mps=80 * KMH,
+    min_eco_roll_speed_mps=60 * KMH,
+    eco_roll_headroom_mps=2 * KMH,
     glide_mps=0.0,
     cuts_fuel=False,
 )

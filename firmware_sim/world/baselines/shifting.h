@@ -1,4 +1,5 @@
-/* An automated gearbox. It judges every gear at the speed that is left after the gap in the drive.
+/* An automated gearbox. It judges every gear at the speed that is left after the torque
+ * interruption.
  */
 #ifndef SHIFTING_H
 #define SHIFTING_H
@@ -10,7 +11,7 @@ typedef struct {
     bool coasts;        /* no drive and no brakes are wanted */
     bool may_kick_down; /* for more force than the present gear has */
     bool retards;       /* the engine is to brake as hard as it can */
-} wish_t;
+} demand_t;
 
 /* All zero at the start. */
 typedef struct {
@@ -21,7 +22,7 @@ typedef struct {
 } shifter_t;
 
 /* Call once a step. From neutral it gives the gear to go back into. */
-int shifter_gear(shifter_t *shifter, const plant_t *plant, const wish_t *wish);
+int shifter_gear(shifter_t *shifter, const plant_t *plant, const demand_t *demand);
 
 /* The gear in which engine and retarder, or recuperation, brake hardest at that speed. */
 int hardest_braking_gear(const truck_t *truck, double speed_mps);

@@ -6,8 +6,8 @@
 #define RECOVERED 0.9    /* of its heat reserve, below which a motor has its peak torque again */
 #define HALVINGS 16
 
-static double least(double a, double b) { return a < b ? a : b; }
-static double most(double a, double b) { return a > b ? a : b; }
+static double min(double a, double b) { return a < b ? a : b; }
+static double max(double a, double b) { return a > b ? a : b; }
 
 double plant_resistance(const plant_t *plant) {
     return truck_resistance(plant->truck, plant->speed_mps + plant->head_wind_mps, plant->slope);
@@ -36,10 +36,10 @@ double plant_max_force(const plant_t *plant, int gear) {
     double force_n = truck_max_force(plant->truck, gear, plant->speed_mps);
     if (plant->derated && gear > 0) {
         const curve_t *rated = &plant->truck->gear[gear].continuous_high_n;
-        force_n = least(force_n, curve_at(rated, plant->speed_mps));
+        force_n = min(force_n, curve_at(rated, plant->speed_mps));
     }
     if (battery->capacity_j > 0 && force_n > 0) {
-        const double limit_w = least(curve_at(&battery->discharge_w, plant->soc_percent),
+        const double limit_w = min(curve_at(&battery->discharge_w, plant->soc_percent),
             power_to(plant, battery->min_soc_percent));
         force_n = within_power(plant, gear, force_n, limit_w);
     }
@@ -51,10 +51,10 @@ double plant_min_force(const plant_t *plant, int gear) {
     double force_n = truck_min_force(plant->truck, gear, plant->speed_mps);
     if (plant->derated && gear > 0) {
         const curve_t *rated = &plant->truck->gear[gear].continuous_low_n;
-        force_n = most(force_n, curve_at(rated, plant->speed_mps));
+        force_n = max(force_n, curve_at(rated, plant->speed_mps));
     }
     if (battery->capacity_j > 0 && gear > 0) {
-        const double limit_w = most(-curve_at(&battery->charge_w, plant->soc_percent),
+        const double limit_w = max(-curve_at(&battery->charge_w, plant->soc_percent),
             power_to(plant, battery->max_soc_percent));
         force_n = within_power(plant, gear, force_n, limit_w);
     }
@@ -63,7 +63,7 @@ double plant_min_force(const plant_t *plant, int gear) {
 
 /* The mean over the coming step, so that no height is lost between steps. */
 static void find_slope(plant_t *plant) {
-    const double ahead_m = most(plant->speed_mps * plant->step_s, SLOPE_BASE_M);
+    const double ahead_m = max(plant->speed_mps * plant->step_s, SLOPE_BASE_M);
     const int here = plant->stretch = road_stretch(plant->road, plant->position_m, plant->stretch);
     const double rise_m = road_height(plant->road, plant->position_m + ahead_m, here) -
                           road_height(plant->road, plant->position_m, here);
@@ -88,7 +88,7 @@ void plant_start(plant_t *plant, const truck_t *truck, const road_t *road, doubl
         .gear = truck->gears,
         .soc_percent = truck->battery->max_soc_percent,
         .follows = truck->actuator_lag_s > 0 ? 1 - exp(-step_s / truck->actuator_lag_s) : 1,
-        .dead_steps = (int)least(round(truck->dead_time_s / step_s), DEAD_STEPS),
+        .dead_steps = (int)min(round(truck->dead_time_s / step_s), DEAD_STEPS),
     };
     find_slope(plant);
     plant->force_n = plant_resistance(plant);
@@ -96,7 +96,7 @@ void plant_start(plant_t *plant, const truck_t *truck, const road_t *road, doubl
     /* The highest gear that holds the speed, or else the strongest. */
     double best_n = -INFINITY;
     for (int gear = truck->gears; gear >= 1; gear--) {
-        const double force_n = least(truck_max_force(truck, gear, speed_mps), plant->force_n);
+        const double force_n = min(truck_max_force(truck, gear, speed_mps), plant->force_n);
         if (truck_usable(truck, gear, speed_mps) && force_n > best_n) {
             plant->gear = gear;
             best_n = force_n;
@@ -124,12 +124,12 @@ static void change_gear(plant_t *plant, int gear) {
 static double move(plant_t *plant, double acceleration_mps2) {
     const double before_mps = plant->speed_mps;
     const double left_m = plant->road->distance_m[plant->road->count - 1] - plant->position_m;
-    const double a = most(acceleration_mps2, -before_mps / plant->step_s); /* no rolling back */
+    const double a = max(acceleration_mps2, -before_mps / plant->step_s); /* no rolling back */
     double duration_s = plant->step_s;
-    plant->speed_mps = most(before_mps + a * duration_s, 0);
+    plant->speed_mps = max(before_mps + a * duration_s, 0);
     const double way_m = (before_mps + plant->speed_mps) / 2 * duration_s;
     if (way_m >= left_m && left_m > 0) {
-        plant->speed_mps = sqrt(most(before_mps * before_mps + 2 * a * left_m, 0));
+        plant->speed_mps = sqrt(max(before_mps * before_mps + 2 * a * left_m, 0));
         duration_s = 2 * left_m / (before_mps + plant->speed_mps);
         plant->position_m = plant->road->distance_m[plant->road->count - 1];
     } else {
@@ -146,7 +146,7 @@ static void draw_energy(plant_t *plant, double duration_s) {
     if (battery->capacity_j > 0) {
         const double drain_w = plant->power_w * (1 + battery->loss_per_w * plant->power_w);
         plant->soc_percent -= 100 * drain_w * duration_s / battery->capacity_j;
-        plant->soc_percent = least(plant->soc_percent, battery->max_soc_percent);
+        plant->soc_percent = min(plant->soc_percent, battery->max_soc_percent);
     }
 }
 
@@ -158,20 +158,20 @@ static void advance(
     const double duration_s = move(plant, acceleration_mps2);
     const double speed_mps = (before_mps + plant->speed_mps) / 2;
     const bool is_cut_off = truck->is_diesel && plant->force_n <= low_n;
-    const double machine_n = is_cut_off ? -INFINITY : most(plant->force_n, low_n);
+    const double machine_n = is_cut_off ? -INFINITY : max(plant->force_n, low_n);
 
-    const double run_up_j = plant->run_up_j / most(plant->shift_left_s / plant->step_s, 1);
+    const double run_up_j = plant->run_up_j / max(plant->shift_left_s / plant->step_s, 1);
     plant->run_up_j -= run_up_j;
     plant->power_w = truck_power(truck, gear, speed_mps, machine_n) + run_up_j / plant->step_s;
     draw_energy(plant, duration_s);
 
     plant->overload += truck_overload_rate(truck, gear, speed_mps, machine_n) * duration_s;
     plant->derated = plant->overload >= (plant->derated ? RECOVERED : 1);
-    plant->overload = least(most(plant->overload, 0), 1);
+    plant->overload = min(max(plant->overload, 0), 1);
 
-    plant->brake_force_n = most(low_n + retarder_n - plant->force_n, 0);
+    plant->brake_force_n = max(low_n + retarder_n - plant->force_n, 0);
     const double heating_w = plant->brake_force_n * speed_mps - truck->brake_cooling_w;
-    plant->brake_heat_j = most(plant->brake_heat_j + heating_w * duration_s, 0);
+    plant->brake_heat_j = max(plant->brake_heat_j + heating_w * duration_s, 0);
 }
 
 void plant_step(plant_t *plant, double force_n, int gear) {
@@ -191,9 +191,9 @@ void plant_step(plant_t *plant, double force_n, int gear) {
     const double retarder_n = truck_retarder_force(truck, closed, plant->speed_mps);
 
     const double lagged_n = plant->demand_n + plant->follows * (force_n - plant->demand_n);
-    plant->demand_n = most(least(lagged_n, plant_max_force(plant, plant->gear)),
+    plant->demand_n = max(min(lagged_n, plant_max_force(plant, plant->gear)),
         low_n + retarder_n - truck->max_brake_force_n);
-    plant->force_n = closed == 0 ? least(plant->demand_n, low_n) : plant->demand_n;
+    plant->force_n = closed == 0 ? min(plant->demand_n, low_n) : plant->demand_n;
 
     const double net_n = plant->force_n - plant_resistance(plant);
     advance(plant, closed, low_n, retarder_n, net_n / truck_inertial_mass(truck, closed));

@@ -42,7 +42,7 @@ typedef struct {
 } plant_t;
 
 /* Sets it rolling steadily at the road's start, with cold brakes and a full battery. Its first step
- * takes any gear without a gap. */
+ * takes any gear without a torque interruption. */
 void plant_start(plant_t *plant, const truck_t *truck, const road_t *road, double head_wind_mps,
     double step_s, double speed_mps);
 

@@ -9,7 +9,7 @@
 #include "ecodrive_fmu_road.h"
 
 #define LONGEST_LINE 512
-#define MOST_POINTS 5000000L
+#define MAX_POINTS 5000000L
 #define BLANKS " \t\r\n"
 #define BYTE_ORDER_MARK "\xEF\xBB\xBF"
 
@@ -81,7 +81,7 @@ static bool make_room(ecodrive_fmu_road_t *road, const layout_t *layout) {
 static const char *read_point(char *row, const layout_t *layout, ecodrive_fmu_road_t *road) {
     const int32_t point = road->road.count;
     char *rest = row;
-    if ((point >= MOST_POINTS) || ((point == road->capacity) && !make_room(road, layout))) {
+    if ((point >= MAX_POINTS) || ((point == road->capacity) && !make_room(road, layout))) {
         return "there are too many points";
     }
     for (int cell = 0; cell < layout->cells; cell++) {

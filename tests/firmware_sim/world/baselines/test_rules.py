@@ -156,7 +156,7 @@ def test_on_a_long_descent_they_use_the_brakes_heat_and_no_more(name, grade):
     assert undone_shifts(drive) == 0
 
 
-IN_GEAR = replace(VECTO_RULES, least_roll_speed_mps=np.inf)
+IN_GEAR = replace(VECTO_RULES, min_eco_roll_speed_mps=np.inf)
 
 
 @pytest.mark.parametrize(

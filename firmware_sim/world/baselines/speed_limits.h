@@ -1,6 +1,6 @@
 /* The speed limits ahead, as a driver sees them who slows for each at an even rate. */
-#ifndef CEILING_H
-#define CEILING_H
+#ifndef SPEED_LIMITS_H
+#define SPEED_LIMITS_H
 
 #include <stdbool.h>
 
@@ -15,15 +15,15 @@ typedef struct {
     /* The limit ahead that binds first. Without one its speed is INFINITY. */
     double ahead_m;
     double ahead_mps;
-} ceiling_t;
+} speed_limits_t;
 
 extern const double SLOWING_MPS2;
 
-/* Call once a step. A limit counts as in force from `lead_m` before it. */
-void ceiling_update(
-    ceiling_t *ceiling, const road_t *road, double position_m, double lead_m, double reach_m);
+/* Call once a step. A limit counts as in force from `look_ahead_m` before it. */
+void speed_limits_update(speed_limits_t *limits, const road_t *road, double position_m,
+    double look_ahead_m, double reach_m);
 
 /* The speed at a place from which the limit ahead can still be met. */
-double ceiling_approach_mps(const ceiling_t *ceiling, double position_m);
+double speed_limits_approach_mps(const speed_limits_t *limits, double position_m);
 
 #endif
