@@ -13,11 +13,10 @@ from codegen.units import KMH
 from ecodrive import Preview, State, Status, Trip
 from firmware_sim.experiments.study.convergence import sqp_convergence
 from firmware_sim.reference.controller import ReferenceController
-from firmware_sim.reference.physics import physics_of
-from firmware_sim.reference.reader import Reader
-from firmware_sim.reference.sampling import sample
-from firmware_sim.reference.task import task_of
-from firmware_sim.reference.tracker import Estimates
+from firmware_sim.reference.exchange import Estimates
+from firmware_sim.reference.planner.inputs import inputs_of
+from firmware_sim.reference.planner.road.reader import Reader
+from firmware_sim.reference.planner.road.sampling import sample
 from firmware_sim.world.world import World
 from tests.builders import SOLVERS, TRUCKS, controller, hills, road
 
@@ -148,12 +147,12 @@ def test_float32_plans_the_same_far_from_the_origin():
 @given(st.integers(10, 2000), st.floats(5, 2000), st.floats(0, 1e5))
 def test_a_grid_reaches_as_far_as_its_mean_step_says(stages, step_m, start):
     design, grid = controller().design, plan_grid(stages, step_m, "tuned")
-    physics = physics_of(design.model, design.calibration, Trip())
-    task = task_of(
-        design.model, physics, State(start, 25.0), Trip(), True, Estimates(0, 0, 1, True)
+    estimates = Estimates(Trip().mass_kg, 0, 1, True)
+    inputs = inputs_of(
+        design.model, design.calibration, State(start, 25.0), Trip(), True, estimates
     )
     reader = Reader(Preview(np.array([0, 1e7]), np.zeros(2)), grid)
-    position = sample(reader, grid, task, start, task.energy, stages).stretch.position
+    position = sample(reader, inputs, start, inputs.energy, stages).position
     coarsest = grid.finest_step_m * 2 ** len(grid.doublings_m)
     assert len(position) == stages + 1
     assert stages * step_m - coarsest <= position[-1] - start <= grid.longest_reach_m

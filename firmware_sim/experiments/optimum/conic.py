@@ -5,7 +5,7 @@ import numpy as np
 from scipy import sparse
 
 from codegen.units import Array
-from firmware_sim.reference.problem import Problem
+from firmware_sim.reference.planner.qp.problem import Problem
 
 
 def conic_optimum(problem: Problem) -> Array:
@@ -15,8 +15,8 @@ def conic_optimum(problem: Problem) -> Array:
     stage with t (v + v') >= 2. A third cone per stage bounds the corner's cost. Each has a
     price, so all hold with equality at the optimum.
     """
-    cost, limits, length = problem.quadratic_cost(), problem.inequalities(), problem.stretch.length
-    n, size = len(length), problem.size
+    cost, limits, length = problem.quadratic_cost(), problem.inequalities(), problem.road.length
+    n, size = len(length), 2 * len(length) + 1
     every = sparse.eye_array(size + 3 * n + 1, format="csr")
     energy, force = every[: n + 1], every[n + 1 : size]
     speed, pace, corner = every[size : -2 * n], every[-2 * n : -n], every[-n:]

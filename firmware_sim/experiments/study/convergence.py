@@ -9,7 +9,7 @@ from codegen.interface.structs import State
 from codegen.units import CREEP_SPEED_MPS, KMH
 from firmware_sim.experiments.optimum.conic import conic_optimum
 from firmware_sim.reference.controller import ReferenceController
-from firmware_sim.reference.cruise_filter import follow
+from firmware_sim.reference.planner.bounds.cruise_filter import follow
 from firmware_sim.world.world import World
 
 ITERATIONS = 12
@@ -44,8 +44,8 @@ def sqp_convergence(
 
     best = first.guess
     for _ in range(CONIC_ROUNDS):
-        wanted = best.clip(first.stretch.low, first.stretch.high)
-        drivable = follow(first.physics, first.stretch, first.guess[0], wanted)
+        wanted = best.clip(*first.envelope)
+        drivable = follow(first.physics, first.road, first.guess[0], wanted)
         best = conic_optimum(replace(first, guess=drivable))
     least = first.cost(best)
     return Convergence(

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from firmware_sim.reference.qp import Inequalities, Quadratic, by_guessing, by_piqp
+from firmware_sim.reference.planner.qp.solver import Inequalities, Quadratic, by_guessing, by_piqp
 
 
 def random_qp(random, stages):

@@ -3,7 +3,7 @@ import pytest
 
 from codegen.design.fit.gear_costs import tabulate_gear_costs
 from codegen.vehicle.powertrain import Powertrain
-from firmware_sim.reference.gear_curves import GearCurves
+from firmware_sim.reference.planner.gear_dp.gear_curve import GearCurves
 from tests.builders import TRUCKS, vehicle
 
 

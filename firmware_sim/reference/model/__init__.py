@@ -1,0 +1,1 @@
+"""The truck, as planner and tracker both see it."""

@@ -1,0 +1,1 @@
+"""Gears and eco-rolls by dynamic programming."""

@@ -1,0 +1,1 @@
+"""From the preview to the road grid."""

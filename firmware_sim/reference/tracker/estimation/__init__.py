@@ -1,0 +1,1 @@
+"""What the truck is doing, and what it weighs."""

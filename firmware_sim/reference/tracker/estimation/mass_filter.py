@@ -1,0 +1,81 @@
+"""A Kalman filter that splits the truck's response into a mass and a steady resistance.
+
+The response is `inverse_mass`, the model's mass over the truck's, times the specific force, less
+`bias`.
+"""
+
+from codegen.design import tuning
+from codegen.interface.structs import Calibration
+from firmware_sim.reference.tracker.motion import clamp
+
+
+class MassFilter:
+    def __init__(self, model_kg: float, air_drag_kg_m: float, calibration: Calibration) -> None:
+        self._model_kg, self._weather_n = model_kg, air_drag_kg_m * tuning.MAX_WIND_MPS**2
+        self._error_squares = self._error_products = self._mirroring = 0.0
+        self.start(model_kg, calibration)
+
+    def start(self, nominal_kg: float, calibration: Calibration) -> None:
+        self.nominal_kg, self.inverse_mass = nominal_kg, self._model_kg / nominal_kg
+        lowest = min(self.inverse_mass, 1.0) / tuning.MAX_MASS_FACTOR
+        self._range = lowest, self.inverse_mass / tuning.MIN_MASS_FACTOR
+        self._variance = (calibration.mass_uncertainty * self.inverse_mass) ** 2
+        self._bias_variance = tuning.BIAS_SIGMA_MPS2**2
+        self.bias = self._covariance = 0.0
+
+    def fit(self, u: float, response: float, u_now: float, share: float, sigma: float) -> float:
+        """`u` is the filtered specific force, in which `u_now` weighs `share`.
+        `sigma` is the noise. Returns the innovation."""
+        inverse_mass, gate, max_bias = self.inverse_mass, tuning.GATE_SIGMA, tuning.MAX_BIAS_MPS2
+        innovation = response + self.bias - inverse_mass * u
+        by_mass = self._variance * u - self._covariance
+        by_bias = self._covariance * u - self._bias_variance
+        variance, square = by_mass * u - by_bias, innovation * innovation
+        lagging = tuning.LAG_NOISE_SHARE * inverse_mass * (u_now - u)
+        noise = sigma * sigma + lagging * lagging
+        test_ratio = square / (gate * gate * (variance + noise))
+        weight, worth = 1 / (1 + test_ratio * test_ratio), share / 2
+        gain = 1 / (variance + noise / (weight * worth))
+        opening = tuning.BIAS_OPENING_RATE * worth * (1 - weight) * min(square, max_bias**2)
+        self.inverse_mass = clamp(inverse_mass + gain * by_mass * innovation, *self._range)
+        self.bias = clamp(self.bias + gain * by_bias * innovation, -max_bias, max_bias)
+        self._variance -= gain * by_mass * by_mass
+        self._covariance -= gain * by_mass * by_bias
+        self._bias_variance += opening - gain * by_bias * by_bias
+        return innovation
+
+    def vote(
+        self, error: float, gained: float, innovation: float, share: float, sigma: float
+    ) -> None:
+        """On whether the speed error explains the acceleration `gained` better than force."""
+        memory, min_error = tuning.VOTE_MEMORY_RATE * share, tuning.VOTE_MIN_ERROR_MPS
+        self._error_squares += memory * (error * error - self._error_squares)
+        self._error_products += memory * (error * gained - self._error_products)
+        rate = self._error_products / (self._error_squares + min_error * min_error)
+        other = gained - clamp(rate, tuning.VOTE_MIN_RATE_PER_S, tuning.VOTE_MAX_RATE_PER_S) * error
+        by_force, by_speed = innovation * innovation, other * other
+        cast = (by_force - by_speed) / (by_force + by_speed + sigma * sigma)
+        self._mirroring = clamp(self._mirroring + tuning.VOTE_RATE * share * cast, -1.0, 2.0)
+
+    def age(self, is_standing: bool, calibration: Calibration) -> None:
+        square, period_s = self.inverse_mass * self.inverse_mass, calibration.control_period_s
+        if self._variance < calibration.mass_uncertainty * calibration.mass_uncertainty * square:
+            drift = tuning.LOADING_DRIFT if is_standing else tuning.MASS_DRIFT
+            self._variance += drift * drift * square * period_s
+        if self._bias_variance < tuning.BIAS_SIGMA_MPS2 * tuning.BIAS_SIGMA_MPS2:
+            self._bias_variance += tuning.BIAS_DRIFT_MPS2 * tuning.BIAS_DRIFT_MPS2 * period_s
+
+    def estimates(self, nominal_kg: float) -> tuple[float, float]:
+        """The mass and the disturbance, as far as they stand out from their variance."""
+        nominal, trust = self._model_kg / nominal_kg, 1 - clamp(self._mirroring, 0.0, 1.0)
+        variance = self._variance + (tuning.SIGNIFICANT_MASS_SHARE * nominal) ** 2
+        threshold = tuning.SIGNIFICANT_SIGMA**2 * variance
+        inverse_mass = nominal + trust * _significant(self.inverse_mass - nominal, threshold)
+        left = (inverse_mass - self.inverse_mass) * self._covariance / variance
+        mass = self._model_kg / inverse_mass
+        bias = clamp(self.bias + left, -self._weather_n / mass, self._weather_n / mass)
+        return mass, trust * mass * _significant(bias, tuning.SIGNIFICANT_BIAS_MPS2**2)
+
+
+def _significant(departure: float, variance: float) -> float:
+    return departure**3 / (departure**2 + variance)

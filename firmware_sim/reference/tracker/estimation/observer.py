@@ -1,0 +1,117 @@
+"""The disturbance observer: what the truck really does with a force.
+
+The specific force is the force less air drag, per the model's mass. The response is acceleration
+plus road resistance. Both pass the same filter.
+"""
+
+import math
+
+from codegen.design import tuning
+from codegen.design.model import Model
+from codegen.interface.structs import Calibration, Request
+from codegen.units import GRAVITY_MPS2
+from firmware_sim.reference.tracker.estimation.mass_filter import MassFilter
+from firmware_sim.reference.tracker.estimation.sensors import Sensors
+from firmware_sim.reference.tracker.gears.gearbox import Gearbox
+from firmware_sim.reference.tracker.motion import Motion, UpperBound, clamp, has_lasted
+
+
+def is_same_load(nominal_kg: float, before_kg: float) -> bool:
+    return abs(nominal_kg - before_kg) <= tuning.NEW_LOAD_SHARE * before_kg
+
+
+class Observer:
+    """`force_n` is behind the actuator's lag. `expected` is the acceleration that it will give."""
+
+    def __init__(self, model: Model, calibration: Calibration) -> None:
+        self._model, self._has_run = model, False
+        self.mass_filter = MassFilter(model.mass_kg, model.air_drag_kg_m, calibration)
+        self.force_n = self.expected = self.acceleration = self._lagged_error = self._blind_s = 0.0
+        self._specific = self._response = self._speed_error = self._gained = self._rise = 0.0
+        self._road = math.nan
+        self._trend_gain = max(model.actuator_lag_s / tuning.GRADE_TREND_S - 1, 0.0)
+
+    def update(
+        self, sensors: Sensors, nominal_kg: float, closed: int, calibration: Calibration
+    ) -> Motion:
+        """`closed` is the gear that drives the wheels."""
+        model, kalman, period_s = self._model, self.mass_filter, calibration.control_period_s
+        if not is_same_load(nominal_kg, kalman.nominal_kg):
+            kalman.start(nominal_kg, calibration)
+            self._specific = self._response = 0.0
+        speed, slope, trend_s = sensors.speed, sensors.slope.value, tuning.GRADE_TREND_S
+        rotating_kg, measured = model.driveline.rotating_mass_kg[closed], sensors.acceleration
+        acceleration = self.expected if measured is None else measured
+        share = period_s / (calibration.observer_filter_s + period_s)
+        road = GRAVITY_MPS2 * (slope + model.rolling_resistance * (1 - slope * slope / 2))
+        rise = 0.0 if math.isnan(self._road) else self._rise + road - self._road
+        self._road, self._rise = road, rise * trend_s / (trend_s + period_s)
+        self.acceleration += share * (acceleration - self.acceleration)
+        if measured is not None and self._blind_s <= 0 and speed >= tuning.STANDSTILL_MPS:
+            spent_n = model.air_drag_kg_m * speed * speed + rotating_kg * acceleration
+            specific = (self._acting_n(closed) - spent_n) / model.mass_kg
+            self._specific += share * (specific - self._specific)
+            self._response += share * (acceleration + road - self._response)
+            self._gained += share * (acceleration - self._gained)
+            self._speed_error += share * (self._lagged_error - self._speed_error)
+            if sensors.slope.is_valid and speed > tuning.MIN_LEARNING_MPS:
+                noise = calibration.acceleration_noise_mps2
+                innovation = kalman.fit(self._specific, self._response, specific, share, noise)
+                kalman.vote(self._speed_error, self._gained, innovation, share, noise)
+        else:
+            steady = kalman.inverse_mass * self._specific - kalman.bias
+            self._response += period_s / tuning.DISTURBANCE_FADE_S * (steady - self._response)
+        kalman.age(speed < tuning.STANDSTILL_MPS, calibration)
+        return self._motion(sensors, rotating_kg)
+
+    def expect(
+        self,
+        now: Motion,
+        request: Request,
+        is_saturated: bool,
+        gearbox: Gearbox,
+        upper: UpperBound,
+        period_s: float,
+    ) -> None:
+        """Works out what a request will do until the next call, and whether that is known."""
+        lag_s, line, force_n = self._model.actuator_lag_s, self._model.driveline, request.force_n
+        feedback, real, closed = gearbox.feedback, gearbox.real, gearbox.closed(period_s)
+        follows = min(period_s / (lag_s + period_s / 2), 1.0)
+        self._lagged_error += follows * (request.speed_mps - now.speed - self._lagged_error)
+        if not feedback.engaged:
+            force_n = now.force_for(self.acceleration)
+        elif self._has_run and real:
+            force_n += (1 - follows) * (self.force_n - force_n)
+        max_n = gearbox.gears.max_force(real, now.speed)
+        self.force_n, self._has_run = force_n if force_n < max_n else max_n, True
+        driven = now.acceleration_by(self._acting_n(closed))
+        self.expected = driven if feedback.engaged else self.acceleration
+
+        longest_s = tuning.SLOW_SHIFT_FACTOR * line.shift_time_s
+        may_shift = feedback.gear < 0 and not has_lasted(gearbox.since_s, longest_s, period_s)
+        pulls = real and force_n > 0
+        is_at_limit = is_saturated or (pulls and force_n > max_n)
+        knows_full_load = pulls and feedback.gear > 0 and not line.may_derate
+        is_over = feedback.gear < 0 and now.speed > upper.speed + tuning.OBSERVE_OVER_LIMIT_MPS
+        may_be_cut = pulls and (may_shift or not closed) and not is_over
+        self._blind_s -= period_s
+        if not feedback.engaged or (is_at_limit and not knows_full_load) or may_be_cut:
+            self._blind_s = tuning.SETTLING_LAGS * lag_s + 0.75 * period_s
+
+    def _acting_n(self, closed: int) -> float:
+        return self.force_n if closed else min(self.force_n, self._model.driveline.open_force_n)
+
+    def _motion(self, sensors: Sensors, rotating_kg: float) -> Motion:
+        model, speed, inverse_mass = self._model, sensors.speed, self.mass_filter.inverse_mass
+        grade = abs(self._road) if sensors.slope.is_valid else tuning.UNKNOWN_GRADE_MPS2
+        by_grade = tuning.MAX_DISTURBANCE_PER_GRADE * grade
+        low, high = -tuning.MAX_DRAG_MPS2 - by_grade, tuning.MAX_PUSH_MPS2 + by_grade
+        disturbance = clamp(self._response - inverse_mass * self._specific, low, high)
+        mass = model.mass_kg / inverse_mass
+        resistance = model.air_drag_kg_m * speed * speed + mass * (self._road - disturbance)
+        inertia, has_speed = mass + rotating_kg, sensors.speedometer.is_known
+        coming = (self.force_n - resistance) / inertia if self._has_run else 0.0
+        settled = speed + model.actuator_lag_s * coming
+        rising = self._rise * self._trend_gain * mass
+        drag = -disturbance * mass if disturbance < 0 else 0.0
+        return Motion(speed, has_speed, settled, resistance, mass, inertia, rising, drag)

@@ -1,0 +1,97 @@
+"""Takes each measurement on its own, and dead-reckons those that are not believed."""
+
+from codegen.design import tuning
+from codegen.interface.structs import Calibration, Signal, State, signals
+from firmware_sim.reference.tracker.motion import clamp, has_lasted
+
+
+class Monitor:
+    """Of one signal. `value` is its last in range, and `age_s` the time since one was fused."""
+
+    def __init__(self, signal: Signal) -> None:
+        self._low, self._high, self.value, self.age_s = signal.low, signal.high, 0.0, 0.0
+        self.is_valid = self.repeats = self.is_known = False
+
+    def read(self, value: float, elapsed_s: float) -> None:
+        self.age_s += elapsed_s
+        self.is_valid = self._low <= value <= self._high
+        if self.is_valid:
+            self.value, self.repeats = value, self.is_known and value == self.value
+
+    def fits(self, innovation: float, gate: float) -> bool:
+        return self.is_known and -gate <= innovation <= gate
+
+    def fuse(self) -> None:
+        self.is_known, self.age_s = True, 0.0
+
+
+class Sensors:
+    """The position believed is `anchor_m + dead_reckoned_m`."""
+
+    def __init__(self, top_speed_mps: float) -> None:
+        self._fastest = 2 * top_speed_mps
+        self.position, self.speedometer, self._accelerometer, self.slope = map(
+            Monitor, signals(State)
+        )
+        self.anchor_m = self.dead_reckoned_m = self.speed = self.speed_lost_s = 0.0
+        self.acceleration: float | None = None  # between two speeds that were both believed
+        self.has_jumped = self.is_live = False
+        self.is_whole = False  # no field is missing, and all are believed
+
+    def read(self, state: State, expected_mps2: float, calibration: Calibration) -> None:
+        period_s, position = calibration.control_period_s, self.position
+        before, knew_speed = self.speed, self.is_live and not self.speed_lost_s
+        if self.speedometer.is_known:
+            self.speed = clamp(before + expected_mps2 * period_s, 0.0, self._fastest)
+        if moves := before >= tuning.STANDSTILL_MPS:
+            self.dead_reckoned_m += (before + self.speed) / 2 * period_s
+        position.read(state.position_m, period_s if moves or self.has_jumped else 0.0)
+        self.speedometer.read(state.speed_mps, period_s)
+        self._accelerometer.read(state.acceleration_mps2, period_s)
+        self.slope.read(state.slope, period_s)
+
+        if not position.is_valid:
+            self.has_jumped = False
+        elif not (position.repeats and self.is_live):
+            self._take_position(calibration)
+        is_old = has_lasted(position.age_s, calibration.position_timeout_s, period_s)
+        is_silent = is_old and not self.has_jumped
+        knows_speed = self.speedometer.is_valid and self._take_speed(is_silent, calibration)
+        self.speed_lost_s = 0.0 if knows_speed else self.speed_lost_s + period_s
+        self.acceleration = (self.speed - before) / period_s if knew_speed and knows_speed else None
+        is_valid = position.is_valid and self._accelerometer.is_valid and self.slope.is_valid
+        self.is_whole = is_valid and knows_speed and not is_silent
+
+    def trust_position(self) -> None:
+        self.anchor_m, self.dead_reckoned_m, self.has_jumped = self.position.value, 0.0, False
+        self.position.fuse()
+
+    def move_axis(self, offset_m: float) -> None:
+        self.anchor_m += offset_m
+
+    def _take_position(self, calibration: Calibration) -> None:
+        position, period_s = self.position, calibration.control_period_s
+        innovation = position.value - self.anchor_m - self.dead_reckoned_m
+        gate = calibration.position_gate_m + tuning.DEAD_RECKONING_ERROR * self.dead_reckoned_m
+        fits = position.fits(innovation, gate)
+        self.has_jumped = self.is_live and position.is_known and not fits
+        self.is_live = self.is_live or (fits and not position.repeats)
+        if fits and has_lasted(self.speedometer.age_s, tuning.SPEED_AIDING_AFTER_S, period_s):
+            max_m = calibration.position_noise_m + tuning.SPEED_AIDING_MPS * position.age_s
+            aid = clamp(innovation, -max_m, max_m) / max(tuning.SPEED_AIDING_S, position.age_s)
+            self.speed = max(self.speed + aid, 0.0)
+        if not self.has_jumped:
+            self.trust_position()
+
+    def _take_speed(self, is_silent: bool, calibration: Calibration) -> bool:
+        monitor = self.speedometer
+        speed = monitor.value if monitor.value > 0 else 0.0
+        unchecked_s = min(monitor.age_s, tuning.GATE_WIDENING_S + self.position.age_s)
+        gate = calibration.speed_gate_mps + tuning.MAX_PLAUSIBLE_MPS2 * calibration.control_period_s
+        fits = monitor.fits(speed - self.speed, gate + tuning.GATE_WIDENING_MPS2 * unchecked_s)
+        is_stuck = monitor.repeats and speed >= tuning.STANDSTILL_MPS
+        if self.is_live and monitor.is_known and (is_stuck or not fits):
+            return monitor.fits(speed - self.speed, tuning.STUCK_SPEED_GATE_MPS) and not is_silent
+        self.speed, self.is_live = speed, self.is_live or (fits and not monitor.repeats)
+        monitor.fuse()
+        return True
