@@ -14,7 +14,6 @@ from codegen.emit.templates import Templates
 from codegen.errors import InputError
 from codegen.files.output import Files, nested, put_files
 from codegen.generated import Controller
-from codegen.interface.calls import CALLS
 from codegen.native.compiler import c_files, run_compiler
 from firmware_sim.backends.elf import Image, read_image
 
@@ -43,7 +42,7 @@ def compiler_name() -> str:
 
 def build_image(controller: Controller) -> Image:
     """One controller and all its calls, with the start-up code."""
-    harness = Templates(controller.design).render_tree("bench/target", declared=CALLS)
+    harness = Templates(controller.design).render_tree("bench/target", declared=controller.calls)
     return _link(controller.design, {**controller.files, **nested("target", harness)})
 
 
