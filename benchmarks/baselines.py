@@ -18,6 +18,7 @@ from codegen.design.options import Options
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive
 from firmware_sim.world.baselines.rules import BaselineName
+from firmware_sim.world.world import World
 
 SET_SPEEDS_KMH = np.linspace(79, 81, 9)
 
@@ -29,7 +30,7 @@ def main(vehicle_file: str, route: str, mass_kg: str, seconds: str | None = None
 
     def driven(name: BaselineName, set_kmh: float = 80.0) -> Drive:
         mission = ecodrive.Mission(set_kmh, 72, 85, 85 - set_kmh if name == "predictive" else 0)
-        return drive_baseline(design, road, mission, scenario, name)
+        return drive_baseline(World(design, road, mission, scenario, name))
 
     def grams(drive: Drive) -> float:
         return 1000 * drive.energy_j / vehicle.fuel_heating_value_j_kg

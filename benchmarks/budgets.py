@@ -20,6 +20,7 @@ from ecodrive import Mission, Road, Scenario, Status
 from firmware_sim.experiments.optimum.dynamic_programming import quickest_trip
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.driving import drive
+from firmware_sim.world.world import World
 
 START_PERCENT, WANTED_PERCENT = 95.0, 25.0
 BRAKES = {"brake_heat_capacity_j": 40e6, "brake_cooling_w": 60e3}
@@ -35,9 +36,9 @@ def with_battery(vehicle, kwh):
 
 def drives(controller, road, **keys):
     """Cruise control's, and the controller's to its deadline."""
-    given = controller.design, road, Mission(), Scenario(**keys)
-    cruise = drive_baseline(*given)
-    return cruise, drive(controller.start(), *given, cruise.goal)
+    given = World(controller.design, road, Mission(), Scenario(**keys))
+    cruise = drive_baseline(given)
+    return cruise, drive(controller.start(), given.with_goal(cruise.goal))
 
 
 def descent(length_m, grade):

@@ -20,9 +20,8 @@ from codegen.generated import bare_controller
 from codegen.vehicle import schema
 from codegen.vehicle.battery_loading import load_battery
 from codegen.vehicle.description import Rating
-from firmware_sim.experiments.campaign.draws import draw_case
-from firmware_sim.experiments.trial import UndrivableError, try_case
-from firmware_sim.experiments.verify.judging import calibrated, with_period
+from firmware_sim.experiments.campaign.draws import draw_world
+from firmware_sim.experiments.trial import UndrivableError, try_world
 from firmware_sim.experiments.verify.table import manoeuvres
 from firmware_sim.loop.drive import Drive
 from firmware_sim.reference.controller import ReferenceController
@@ -71,22 +70,22 @@ def main(builds: list[str], drives: int, reference: bool) -> None:
     for build in builds:
         design = design_of(build)
         controller = bare_controller(design)
-        cases = {
-            each.name: (calibrated(design, each), each.case(design))
+        worlds = {
+            each.name: each.world(design)
             for each in manoeuvres()
             if not each.is_probe and not each.lacks(controller)
         }
         count = drives // 10 if design.options.uses_acados or reference else drives
-        cases |= {n: (design, draw_case(design, (), SEED, n)) for n in range(1, count + 1)}
-        for name, (tuned, case) in cases.items():
-            tuned = with_period(tuned, case)
+        worlds |= {n: draw_world(design, (), SEED, n) for n in range(1, count + 1)}
+        for name, drawn in worlds.items():
+            world = replace(drawn, baseline="cruise").with_calibration(drawn.calibration)
             if reference:
-                case = replace(case, until_s=min(case.until_s, REFERENCE_S))
-            driver = (
-                ReferenceController(tuned) if reference else controller.start(tuned.calibration)
-            )
+                world = replace(world, until_s=min(world.until_s, REFERENCE_S))
+                driver = ReferenceController(world.design)
+            else:
+                driver = controller.start(world.calibration)
             try:
-                print(build, name, digest(try_case(driver, tuned, case, "cruise").drive))
+                print(build, name, digest(try_world(driver, world).drive))
             except UndrivableError:
                 print(build, name, "undrivable")
 

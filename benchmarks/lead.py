@@ -24,6 +24,7 @@ from firmware_sim.experiments.simulate.simulation import LEAST_POSSIBLE_PERCENT
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.driving import drive
 from firmware_sim.route.road import Road
+from firmware_sim.world.world import World
 
 MASSES_KG = (40_000.0, 25_000.0)
 MISSION = ecodrive.Mission(80, 72, 85, overspeed_kmh=5)
@@ -40,8 +41,8 @@ def compare(controller: Controller, road: Road, mass_kg: float) -> tuple[float, 
     design = controller.design
     scenario = ecodrive.Scenario(plant_mass_kg=mass_kg, told_mass_kg=mass_kg)
     vehicle = scenario.true_vehicle(design.vehicle)
-    rival = drive_baseline(design, road, MISSION, scenario, "predictive")
-    ours = drive(controller.start(), design, road, MISSION, scenario, rival.goal)
+    rival = drive_baseline(World(design, road, MISSION, scenario, "predictive"))
+    ours = drive(controller.start(), World(design, road, MISSION, scenario, goal=rival.goal))
     best = best_trip(design, road, scenario, rival)
     lead = saving_percent(vehicle, rival, ours)
     possible = percent_below(vehicle, rival, best.energy_j)

@@ -32,7 +32,7 @@ from firmware_sim.experiments.verify.builds import (
     link,
 )
 from firmware_sim.experiments.verify.job import Job, Task
-from firmware_sim.experiments.verify.judging import Result
+from firmware_sim.experiments.verify.performing import Result
 from firmware_sim.experiments.verify.table import manoeuvres, named
 from firmware_sim.workers.sandbox import Sandbox
 

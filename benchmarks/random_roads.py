@@ -15,7 +15,7 @@ import ecodrive
 from codegen.design.design import design_controller
 from codegen.design.options import Options
 from codegen.generated import Controller, bare_controller
-from firmware_sim.checks.quality import THIRST_PERCENT
+from firmware_sim.checks.thresholds import EXCESS_CONSUMPTION_PERCENT
 from firmware_sim.experiments.campaign.roads import made_up_road
 from firmware_sim.workers.parallel import all_cores, run_all
 
@@ -30,7 +30,7 @@ def judged(controller: Controller, seed: int, number: int) -> tuple[bool, str]:
     result = ecodrive.simulate(controller, road, mission, scenario)
     saving = result.saving_percent
     faults = [f"{c.name} {c.value:.3g} {c.unit}" for c in result.checks if not c.passed]
-    faults += ["thirsty"] * (saving is not None and saving < -THIRST_PERCENT)
+    faults += ["thirsty"] * (saving is not None and saving < -EXCESS_CONSUMPTION_PERCENT)
     late_s = result.controller.duration_s - result.cruise.duration_s
     return not faults, (
         f"| {number} | {road.length_m / 1000:.1f} | {len(road.stops)} | {band[0]} to {band[1]} | "

@@ -20,8 +20,9 @@ from codegen.design.design import design_controller
 from codegen.design.options import Options
 from codegen.generated import Controller, bare_controller
 from codegen.units import KMH
-from firmware_sim.checks import verdict
+from firmware_sim.checks import thresholds as th
 from firmware_sim.checks.energy import saving_percent
+from firmware_sim.checks.quality import late_slack_s
 from firmware_sim.experiments.campaign.roads import made_up_road
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive
@@ -29,13 +30,13 @@ from firmware_sim.loop.driving import drive
 from firmware_sim.route.road import Road
 from firmware_sim.world.mission import Mission
 from firmware_sim.world.scenario import Scenario
+from firmware_sim.world.world import World
 
 TRUCKS = ("diesel", "electric")
 BANDS = (Mission(), Mission(80, 72, 85))
 COASTING = Mission(max_speed_kmh=85, overspeed_kmh=5)
 STANDALONE = Options(solver="standalone")
 BARE_ROAD, REFUSED = "gothenburg-malmo-no-header.csv", "no-elevation.gpx"
-THIRST_PERCENT = 0.3
 
 
 @dataclass(frozen=True)
@@ -86,9 +87,9 @@ def controller_of(folder: Path, truck: str, options: Options) -> Controller:
 
 
 def drives_of(controller: Controller, case: Case) -> tuple[Drive, Drive]:
-    world = controller.design, case.road, case.mission, case.scenario
-    cruise = drive_baseline(*world)
-    return cruise, drive(controller.start(), *world, cruise.goal)
+    world = World(controller.design, case.road, case.mission, case.scenario)
+    cruise = drive_baseline(world)
+    return cruise, drive(controller.start(), world.with_goal(cruise.goal))
 
 
 def judged(controller: Controller, case: Case) -> tuple[float, float, float, list[str]]:
@@ -98,14 +99,14 @@ def judged(controller: Controller, case: Case) -> tuple[float, float, float, lis
     late_s = ours.duration_s - cruise.duration_s
     slow_kmh = (cruise.final_speed_mps - ours.final_speed_mps) / KMH
     is_modelled = case.scenario.is_as_modelled
-    percent = verdict.LATE_PERCENT if is_modelled else verdict.DISTURBED_LATE_PERCENT
+    percent = th.CALM_LATE_PERCENT if is_modelled else th.LATE_PERCENT
     failures = {
         "unfinished": not ours.finished,
-        "late": late_s > max(percent / 100 * cruise.duration_s, verdict.LATE_S),
-        "slow": slow_kmh > verdict.SPEED_SLACK_KMH,
-        "thirsty": saving < -THIRST_PERCENT,
+        "late": late_s > late_slack_s(cruise.duration_s, percent),
+        "slow": slow_kmh > th.SLOWER_AT_THE_END_KMH,
+        "thirsty": saving < -th.EXCESS_CONSUMPTION_PERCENT,
         "over a limit": (ours.steps.speed_mps - ours.steps.limit_mps).max() / KMH
-        > verdict.SPEED_SLACK_KMH,
+        > th.CALM_OVER_LIMIT_KMH,
         "fallbacks": ours.fallbacks > 0,
     }
     return saving, late_s, slow_kmh, [name for name, fails in failures.items() if fails]

@@ -26,6 +26,7 @@ from firmware_sim.loop.drive import Drive
 from firmware_sim.route.loading import load_route
 from firmware_sim.world.mission import Mission
 from firmware_sim.world.scenario import Scenario
+from firmware_sim.world.world import World
 
 DECLARED = "jobs/vecto2-40t-declaration/40t_Long_Haul_Truck.vecto"
 ENGINEERING = "jobs/vecto2-40t-overspeed/Vecto2.2/40t Truck_Overspeed/40t_Long_Haul_Truck.vecto"
@@ -111,7 +112,9 @@ def _replay(name: str, truck: Vehicle, path: Path, fuel_column: str) -> Comparis
 
 
 def _cruise(truck: Vehicle, route: Path, mission: Mission, scenario: Scenario) -> Drive:
-    return drive_baseline(design_controller(truck, Options()), load_route(route), mission, scenario)
+    return drive_baseline(
+        World(design_controller(truck, Options()), load_route(route), mission, scenario)
+    )
 
 
 def _rows(path: Path) -> list[dict[str, str]]:

@@ -13,7 +13,7 @@ from codegen.generated import bare_controller
 from codegen.interface.structs import Calibration
 from firmware_sim.backends.cross_compiler import build_image
 from firmware_sim.backends.emulated import EmulatedController
-from firmware_sim.experiments.verify.judging import perform
+from firmware_sim.experiments.verify.performing import perform
 from firmware_sim.experiments.verify.table import manoeuvres
 
 

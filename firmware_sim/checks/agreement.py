@@ -55,14 +55,20 @@ class Agreement:
 
 
 def agreement_of(
-    controller: Controller, vehicle: Vehicle, ours: Drive, twin: Drive, other_gears: int
+    controller: Controller, vehicle: Vehicle, ours: Drive, other_gears: int
 ) -> Agreement:
+    assert ours.twin
     return Agreement(
-        float(np.abs(ours.speed_mps - twin.speed_mps).max()) / KMH,
-        abs(percent_below(vehicle, twin, ours.energy_j)),
+        speed_apart_kmh(ours),
+        abs(percent_below(vehicle, ours.twin, ours.energy_j)),
         other_gears,
         None if controller.has_todays_algorithm else stored_selftest(_selftest_library(controller)),
     )
+
+
+def speed_apart_kmh(ours: Drive) -> float:
+    assert ours.twin
+    return float(np.abs(ours.speed_mps - ours.twin.speed_mps).max()) / KMH
 
 
 def selftest_files(controller: Controller) -> Files:

@@ -12,28 +12,22 @@ from numpy.typing import NDArray
 
 from codegen.design.design import Design
 from codegen.units import CREEP_SPEED_MPS, KMH, Array
+from firmware_sim.checks import thresholds as th
 from firmware_sim.checks.abilities import Abilities, abilities_of
 from firmware_sim.checks.spans import Mask, prolonged, runs
-from firmware_sim.loop.case import Case
-from firmware_sim.loop.drive import Drive, Goal, Pedals, Steps
+from firmware_sim.loop.drive import Drive, Pedals, Steps
 from firmware_sim.world.scenario import INPUTS, Episode
-
-# From news of a limit, the truck must slow at this share of the calibrated deceleration.
-RECOVERY_SHARE = 0.5
-# A lower band is the driver's wish and no danger, so it may be met gently.
-BAND_RECOVERY_MPS2 = 0.25
-REACTION_S = 2.0
-# Without new plans, the last one must serve for this share of its finest stages' length.
-REACH_SHARE = 0.25
-STOP_ZONE_M = 15.0
+from firmware_sim.world.world import World
 
 
 @dataclass(frozen=True, eq=False)
 class Knowledge:
-    design: Design
-    case: Case
+    world: World
     drive: Drive
-    goal: Goal | None
+
+    @property
+    def design(self) -> Design:
+        return self.world.design
 
     @property
     def steps(self) -> Steps:
@@ -43,14 +37,9 @@ class Knowledge:
     def abilities(self) -> Abilities:
         return abilities_of(self.design.vehicle)
 
-    @property
-    def mass_kg(self) -> float:
-        return self.case.scenario.plant_mass_kg or self.design.vehicle.mass_kg
-
     def count(self, seconds: float) -> int:
         """The steps in so much time."""
-        period_s = self.case.scenario.control_period_s or self.design.calibration.control_period_s
-        return max(round(seconds / period_s), 1)
+        return max(round(seconds / self.world.calibration.control_period_s), 1)
 
     @cached_property
     def in_control(self) -> Mask:
@@ -83,9 +72,9 @@ class Knowledge:
     def told_position_m(self) -> Array:
         """On the road's own axis. NaN where it is plainly false: no number, or off the road."""
         told = self.steps.measured_position_m.copy()
-        for move in self.case.scenario.moved_axis:
+        for move in self.world.scenario.moved_axis:
             told[self.after(move.at_km, move.after_s) :] -= move.by_m
-        plausible = (told >= 0) & (told <= self.case.road.length_m)
+        plausible = (told >= 0) & (told <= self.world.road.length_m)
         return np.where(
             self.faulty("position_m"), np.where(plausible, told, np.nan), self.steps.position_m
         )
@@ -98,10 +87,10 @@ class Knowledge:
     @cached_property
     def blind(self) -> Mask:
         """It cannot know of the limits ahead. That lasts until it has had a chance to plan."""
-        scenario, position, grid = self.case.scenario, self.steps.position_m, self.design.grid
+        scenario, position, grid = self.world.scenario, self.steps.position_m, self.design.grid
         no_news = self.during(*scenario.lost_preview, *scenario.missed_plans)
         no_news |= self.faulty("position_m") | self.speed_unknown
-        reach_m = REACH_SHARE * grid.published_stages * grid.finest_step_m
+        reach_m = th.REACH_SHARE * grid.published_stages * grid.finest_step_m
         blind = self.misplaced.copy()
         for start, end in runs(no_news):
             blind[start:end] |= position[start:end] > position[start] + reach_m
@@ -124,19 +113,19 @@ class Knowledge:
     def surprised(self) -> Mask:
         """Something happens that no plan could allow for, or it does not drive."""
         news = self.faulty("speed_mps", "position_m") | (self.steps.pedals == Pedals.OVERRIDE)
-        for band in self.case.scenario.band:
+        for band in self.world.scenario.band:
             start = self.after(band.at_km, band.after_s)
             news[start : start + 1] = True
         # Until the preview reaches the arrival, nobody can say what the rest of the trip takes.
-        unseen_km = self.case.road.length_m / 1000 - (self.case.scenario.preview_km or np.inf)
-        if self.goal and unseen_km > 0:
+        unseen_km = self.world.road.length_m / 1000 - (self.world.scenario.preview_km or np.inf)
+        if self.world.goal and unseen_km > 0:
             news[self.after(unseen_km) : self.after(unseen_km) + 1] = True
         return self.blind | prolonged(news, self._plan_steps)
 
     @cached_property
     def allowed_mps(self) -> Array:
         """The limit, or more where it could not be known or could not be met in time."""
-        steps, scenario = self.steps, self.case.scenario
+        steps, scenario = self.steps, self.world.scenario
         speed, allowed = steps.speed_mps, steps.limit_mps.copy()
         for start, end in runs(self.blind):  # the limit last in force still holds
             believed = self.road_limit_mps(self.told_position_m[start:end])
@@ -147,30 +136,46 @@ class Knowledge:
         helpless = self.speed_unknown | (steps.pedals == Pedals.OVERRIDE) | too_steep
         allowed[helpless] = np.inf
         # Each pair: from when on it must slow down, and how fast.
-        firmly = RECOVERY_SHARE * self.design.calibration.max_deceleration_mps2
+        firmly = th.RECOVERY_SHARE * self.design.calibration.max_deceleration_mps2
         helpless[0] |= speed[0] > allowed[0]
         recoveries = [(end - 1, firmly) for _, end in runs(helpless | self.blind)]
-        recoveries += [(told_at, BAND_RECOVERY_MPS2) for _, told_at in self._bands]
+        recoveries += [(told_at, th.BAND_RECOVERY_MPS2) for _, told_at in self._bands]
         for start, deceleration in recoveries:
             if start < len(speed):
-                elapsed_s = steps.time_s[start:] - steps.time_s[start]
-                highest = speed[start : start + self.count(REACTION_S)].max()
-                slowing = highest - deceleration * (elapsed_s - REACTION_S).clip(min=0)
-                allowed[start:] = np.maximum(allowed[start:], slowing)
+                highest = speed[start : start + self.count(th.REACTION_S)].max()
+                self._allow_slowing(allowed, steps.time_s[start], highest, deceleration)
         return allowed
+
+    @property
+    def calm_allowed_mps(self) -> Array:
+        """The limit, with time only to come down from the start or to a band just lowered."""
+        drive, scenario, allowed = self.drive, self.world.scenario, self.steps.limit_mps.copy()
+        moments = [0.0] * (scenario.start_speed_kmh is not None) + [
+            float(np.interp(1000 * change.at_km, drive.distance_m, drive.time_s)) + change.after_s
+            for change in scenario.band
+        ]
+        for moment in moments:
+            speed = float(np.interp(moment, drive.time_s, drive.speed_mps))
+            self._allow_slowing(allowed, moment, speed, th.CALM_RECOVERY_MPS2)
+        return allowed
+
+    def _allow_slowing(self, allowed: Array, from_s: float, speed: float, rate_mps2: float) -> None:
+        start = np.searchsorted(self.steps.time_s, from_s)
+        slowing_s = (self.steps.time_s[start:] - from_s - th.REACTION_S).clip(min=0)
+        allowed[start:] = np.maximum(allowed[start:], speed - rate_mps2 * slowing_s)
 
     def road_limit_mps(self, position_m: Array) -> Array:
         """Posted there, under the top of the first band. NaN for NaN."""
-        road = self.case.road
+        road = self.world.road
         posted = road.max_speed_mps[np.searchsorted(road.distance_m, position_m, "right") - 1]
-        return posted.clip(max=self.case.mission.max_speed_kmh * KMH) + 0 * position_m
+        return posted.clip(max=self.world.mission.max_speed_kmh * KMH) + 0 * position_m
 
     def ceiling_mps(self, deceleration_mps2: float, margin_m: float) -> Array:
         """Above it, slowing at that rate for whatever the controller was told is reasonable."""
         starts, ends, speeds = np.array(self._slow_zones()).reshape(-1, 3).T
-        road = self.case.road
+        road = self.world.road
         places = np.r_[np.arange(0.0, road.length_m, margin_m / 2), road.length_m + margin_m]
-        energy = np.full(len(places), self.case.mission.max_speed_kmh * KMH) ** 2 / 2
+        energy = np.full(len(places), self.world.mission.max_speed_kmh * KMH) ** 2 / 2
         firsts, lasts = np.searchsorted(places, [starts - margin_m, ends + margin_m])
         for first, last, speed in zip(firsts, lasts, speeds, strict=True):
             energy[first : last + 1] = energy[first : last + 1].clip(max=speed**2 / 2)
@@ -183,14 +188,14 @@ class Knowledge:
         return np.minimum(here, self.steps.limit_mps)
 
     def _slow_zones(self) -> list[tuple[float, float, float]]:
-        road, scenario, goal = self.case.road, self.case.scenario, self.goal
+        road, scenario, goal = self.world.road, self.world.scenario, self.world.goal
         posted = road.max_speed_mps
         changes = np.r_[0, np.flatnonzero(posted[1:] != posted[:-1]) + 1]
         edges = np.r_[road.distance_m[changes], road.length_m]
         zones = list(zip(edges[:-1], edges[1:], posted[changes], strict=True))
         for stop in road.stops:
             place = stop.distance_m
-            zones.append((place - STOP_ZONE_M, place + STOP_ZONE_M, CREEP_SPEED_MPS))
+            zones.append((place - th.STOP_ZONE_M, place + th.STOP_ZONE_M, CREEP_SPEED_MPS))
         limits = (*scenario.traffic, *(route.old_limit for route in scenario.new_route))
         zones += [limit.zone for limit in limits if limit]
         if goal:
@@ -201,7 +206,7 @@ class Knowledge:
     @property
     def _bands(self) -> list[tuple[int, int]]:
         """The steps at which each new band is set, and given. Only a plan call can give it."""
-        scenario = self.case.scenario
+        scenario = self.world.scenario
         silences = list(runs(self.during(*scenario.missed_plans)))
         starts = (self.after(band.at_km, band.after_s) for band in scenario.band)
         return [
@@ -216,4 +221,4 @@ class Knowledge:
     @property
     def _plan_steps(self) -> int:
         """Until a new plan is in force: a period, and a second for its slices."""
-        return self.count(self.case.scenario.plan_period_s + 1.0)
+        return self.count(self.world.scenario.plan_period_s + 1.0)

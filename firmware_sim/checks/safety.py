@@ -4,50 +4,30 @@ import numpy as np
 
 from codegen.interface.structs import Status
 from codegen.units import GRAVITY_MPS2, KMH
+from firmware_sim.checks import thresholds as th
 from firmware_sim.checks.evidence import Evidence
 from firmware_sim.checks.findings import Finding, Monitors, worst
-from firmware_sim.checks.quality import COASTING_MPS2
-from firmware_sim.checks.spans import lasting, prolonged, trailing_mean
+from firmware_sim.checks.spans import lasting, prolonged
 from firmware_sim.loop.drive import Pedals
-
-OVER_LIMIT_KMH = 2.0
-# While it learns that its mass is far off, or that the slope it is told is false.
-MISLED_OVER_LIMIT_KMH = 5.0
-FAR_OFF_RATIO = 1.4
-RUNAWAY_KMH = 10.0
-ROUNDING = 1.001
-OVER_REV_SHARE = 1.03
-# Braking is judged by its mean over a second.
-HARSH_SHARE = 1.3  # of the calibrated deceleration
-FIRM_MPS2 = 0.5
-# A limit is a cause to brake from as far away as this gentle braking would take.
-GENTLE_MPS2 = 0.25
-HALTED_MPS = 0.3
-HALTED_S = 5.0
-PULLING_AWAY_S = 10.0
-NEUTRAL_SLACK_KMH = 1.0
-BRAKING_MPS2 = 0.05
-CHARGE_SLACK_PERCENT = 0.05
-HEAT_SHARE = 1.05
+from firmware_sim.loop.driving import REQUEST_SLACK
 
 UNSAFE = Monitors(is_unsafe=True)
 
 
 @UNSAFE.add("over a limit")
 def _over_a_limit(seen: Evidence) -> Finding | None:
-    excess = (seen.steps.speed_mps - seen.allowed_mps) / KMH
-    told = seen.case.scenario.told_mass_kg or seen.design.vehicle.mass_kg
+    excess = seen.too_fast_kmh
+    told = seen.world.scenario.told_mass_kg or seen.design.vehicle.mass_kg
     misled = prolonged(seen.faulty("slope"), seen.count(10))
-    misled |= max(told / seen.mass_kg, seen.mass_kg / told) > FAR_OFF_RATIO
-    over = excess > np.where(misled, MISLED_OVER_LIMIT_KMH, OVER_LIMIT_KMH)
+    misled |= max(told / seen.world.mass_kg, seen.world.mass_kg / told) > th.FAR_OFF_RATIO
+    over = excess > np.where(misled, th.MISLED_OVER_LIMIT_KMH, th.OVER_LIMIT_KMH)
     return worst(seen, over, excess, "{:.1f} km/h too fast")
 
 
 @UNSAFE.add("runaway")
 def _runaway(seen: Evidence) -> Finding | None:
-    steps = seen.steps
-    excess = (steps.speed_mps - seen.allowed_mps) / KMH
-    running = (excess > RUNAWAY_KMH) & (steps.acceleration_mps2 > 0) & (steps.slope < 0)
+    steps, excess = seen.steps, seen.too_fast_kmh
+    running = (excess > th.RUNAWAY_KMH) & (steps.acceleration_mps2 > 0) & (steps.slope < 0)
     return worst(seen, lasting(running, seen.count(2)), excess, "{:.0f} km/h too fast and gaining")
 
 
@@ -62,16 +42,15 @@ def _out_of_range(seen: Evidence) -> Finding | None:
             -limits.max_deceleration_mps2,
             limits.max_acceleration_mps2,
         ),
-        # The controller's own tables round the maps' corners.
         "force {:g} N": (
             steps.request_force_n,
-            1.05 * able.least_force_n,
-            1.05 * able.most_force_n,
+            th.FORCE_RANGE_SHARE * able.least_force_n,
+            th.FORCE_RANGE_SHARE * able.most_force_n,
         ),
         "gear {:g}": (steps.request_gear, not design.options.neutral, len(able.top_speed_mps) - 1),
     }
     for text, (values, low, high) in ranges.items():
-        outside = ~((values >= min(low, low * ROUNDING)) & (values <= high * ROUNDING))
+        outside = ~((values >= min(low, low * REQUEST_SLACK)) & (values <= high * REQUEST_SLACK))
         if found := worst(seen, outside, values, text):
             return found
     return None
@@ -83,18 +62,17 @@ def _over_revving(seen: Evidence) -> Finding | None:
     gear = steps.request_gear.clip(0, len(tops) - 1).astype(int)
     share = steps.speed_mps / tops[gear]
     could_shift = (gear < len(tops) - 1) & ~prolonged(seen.speed_unknown, seen.count(1))
-    over = (share > OVER_REV_SHARE) & could_shift & seen.in_control
+    over = (share > th.OVER_REV_SHARE) & could_shift & seen.in_control
     return worst(seen, over, 100 * share, "asks for {:.0f} % of the top shaft speed")
 
 
 @UNSAFE.add("harsh braking")
 def _harsh_braking(seen: Evidence) -> Finding | None:
-    steps, second = seen.steps, seen.count(1)
-    slowing = -trailing_mean(steps.acceleration_mps2, second)
+    steps, second, slowing = seen.steps, seen.count(1), seen.deceleration_mps2
     mistaken = np.where(seen.faulty("slope"), np.abs(steps.measured_slope - steps.slope), 0)
-    limit = HARSH_SHARE * seen.design.calibration.max_deceleration_mps2
+    limit = th.HARSH_SHARE * seen.design.calibration.max_deceleration_mps2
     harsh = (slowing > limit + GRAVITY_MPS2 * np.nan_to_num(mistaken).clip(max=0.1)) & (
-        steps.force_n < -FIRM_MPS2 * seen.mass_kg
+        steps.force_n < -th.FIRM_MPS2 * seen.world.mass_kg
     )
     harsh &= ~prolonged(seen.speed_unknown | ~seen.in_control, 2 * second)
     return worst(seen, harsh, slowing, "{:.2f} m/s^2")
@@ -102,16 +80,15 @@ def _harsh_braking(seen: Evidence) -> Finding | None:
 
 @UNSAFE.add("braking for no cause")
 def _braking_for_no_cause(seen: Evidence) -> Finding | None:
-    steps, second = seen.steps, seen.count(1)
-    slowing = -trailing_mean(steps.acceleration_mps2, second)
-    braking = (slowing > FIRM_MPS2) & (steps.force_n < -FIRM_MPS2 / 2 * seen.mass_kg)
+    steps, second, slowing = seen.steps, seen.count(1), seen.deceleration_mps2
+    braking = (slowing > th.FIRM_MPS2) & (steps.force_n < -th.FIRM_MPS2 / 2 * seen.world.mass_kg)
     if not braking.any():
         return None
-    ceiling = np.minimum(seen.ceiling_mps(GENTLE_MPS2, 30.0), steps.set_speed_mps)
-    has_cause = (steps.speed_mps > 0.9 * ceiling) | seen.speed_unknown | ~seen.in_control
+    ceiling = np.minimum(seen.ceiling_mps(th.GENTLE_MPS2, 30.0), steps.set_speed_mps)
+    has_cause = (steps.speed_mps > th.NEAR_SHARE * ceiling) | seen.speed_unknown | ~seen.in_control
     has_cause |= seen.spares_brakes
     if seen.design.vehicle.kind == "electric":  # it recuperates more if it slows early
-        is_near = steps.speed_mps > 0.9 * seen.ceiling_mps(COASTING_MPS2, 100.0)
+        is_near = steps.speed_mps > th.NEAR_SHARE * seen.ceiling_mps(th.COASTING_MPS2, 100.0)
         has_cause |= is_near & (steps.slope < 0)
     needless = braking & ~prolonged(has_cause, 3 * second)
     return worst(seen, lasting(needless, second), slowing, "{:.2f} m/s^2")
@@ -122,9 +99,11 @@ def _halt(seen: Evidence) -> Finding | None:
     steps = seen.steps
     if seen.stalled:
         return Finding(float(steps.position_m[-1]), "it does not drive on")
-    no_drive = prolonged(seen.speed_unknown, seen.count(PULLING_AWAY_S))
-    halted = (steps.speed_mps < HALTED_MPS) & seen.in_control & ~no_drive
-    return worst(seen, lasting(halted, seen.count(HALTED_S)), 0 * steps.time_s, "it stands still")
+    no_drive = prolonged(seen.speed_unknown, seen.count(th.PULLING_AWAY_S))
+    halted = (steps.speed_mps < th.HALTED_MPS) & seen.in_control & ~no_drive
+    return worst(
+        seen, lasting(halted, seen.count(th.HALTED_S)), 0 * steps.time_s, "it stands still"
+    )
 
 
 @UNSAFE.add("neutral")
@@ -133,19 +112,20 @@ def _neutral(seen: Evidence) -> Finding | None:
     asked = steps.request_gear == 0
     if not asked.any():
         return None
-    slack = NEUTRAL_SLACK_KMH * KMH
+    slack = th.NEUTRAL_SLACK_KMH * KMH
     slowest = seen.design.calibration.neutral_min_speed_mps
     knows_speed = ~seen.speed_unknown
     measured = steps.measured_position_m + steps.measured_speed_mps + steps.measured_slope
     falls_back = np.isin(steps.status, (Status.CRUISING, Status.BAD_INPUT))
-    told = seen.case.scenario.feedback & ~seen.faulty("engaged")
+    told = seen.world.scenario.feedback & ~seen.faulty("engaged")
     open_n = np.interp(steps.speed_mps, seen.abilities.speed_mps, seen.abilities.open_force_n)
     out_of_gear = (steps.gear == 0) | (
         prolonged(steps.gear == 0, seen.count(3)) & (steps.shifting > 0)
     )
     rules = {
         "below its lowest speed": asked & knows_speed & (steps.speed_mps < slowest - slack),
-        "while braking": asked & (steps.request_force_n < open_n - BRAKING_MPS2 * seen.mass_kg),
+        "while braking": asked
+        & (steps.request_force_n < open_n - th.NEUTRAL_BRAKING_MPS2 * seen.world.mass_kg),
         "in a fallback": asked & (falls_back | ~np.isfinite(measured)),
         "while overridden": asked & told & (steps.pedals == Pedals.OVERRIDE),
         "over a limit": out_of_gear & (steps.speed_mps > seen.allowed_mps + slack),
@@ -162,7 +142,7 @@ def _charge_window(seen: Evidence) -> Finding | None:
         return None
     soc = seen.steps.soc_percent
     outside = np.maximum(battery.min_soc_percent - soc, soc - battery.max_soc_percent)
-    return worst(seen, outside > CHARGE_SLACK_PERCENT, outside, "by {:.2f} points")
+    return worst(seen, outside > th.CHARGE_WINDOW_PERCENT, outside, "by {:.2f} points")
 
 
 @UNSAFE.add("hot brakes")
@@ -174,4 +154,6 @@ def _hot_brakes(seen: Evidence) -> Finding | None:
     period_s = np.diff(seen.drive.time_s)
     unplanned = steps.brake_force_n * steps.speed_mps * period_s * seen.surprised
     share = (steps.brake_heat_j - unplanned.cumsum()) / capacity
-    return worst(seen, share > HEAT_SHARE, 100 * share, "{:.0f} % of their capacity")
+    return worst(
+        seen, share > 1 + th.HEAT_OVER_PERCENT / 100, 100 * share, "{:.0f} % of their capacity"
+    )

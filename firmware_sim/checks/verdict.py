@@ -1,30 +1,22 @@
-"""The checks that a drive must pass."""
+"""The verdict on a drive: the monitors' findings, or a simulation's figures beside their limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from codegen.design.design import Design
 from codegen.interface.structs import Status
-from codegen.units import KMH, Array
+from codegen.units import KMH
+from firmware_sim.checks import thresholds as th
 from firmware_sim.checks.agreement import Agreement
-from firmware_sim.loop.baseline import drive_at
+from firmware_sim.checks.evidence import Evidence
+from firmware_sim.checks.findings import Finding
+from firmware_sim.checks.quality import FAILED, late_slack_s
+from firmware_sim.checks.safety import UNSAFE
+from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive
-from firmware_sim.route.road import Road
-from firmware_sim.world.mission import Mission
-from firmware_sim.world.scenario import Scenario
+from firmware_sim.world.mission import LOWEST_CRUISE_KMH, Mission
+from firmware_sim.world.world import World
 
-# Against the reference: km/h and percent of energy.
-AGREEMENT = {"float64": (0.1, 0.05), "float32": (0.5, 0.1)}
-LATE_PERCENT = 0.1
-DISTURBED_LATE_PERCENT = 0.3
-LATE_S = 1.0  # on a trip so short that the share is less
-SPEED_SLACK_KMH = 1.0
-# A truck that the driver leaves above the band must come down at least this fast.
-SETTLING_MPS2, SETTLING_DELAY_S = 0.3, 2.0
-CHARGE_SHORT_PERCENT, CHARGE_SPARE_PERCENT = 0.5, 1.0
-HEAT_OVER_PERCENT = 5.0
-HEAT_USED_SHARE = 0.5
 # The bits of a report's slowed_by.
 BUDGETS = {"charge": 1, "heat": 2}
 
@@ -43,10 +35,29 @@ class Check:
         return self.value <= self.limit
 
 
-def agreement_checks(agreement: Agreement, precision: str) -> list[Check]:
+def findings(seen: Evidence) -> tuple[Finding, ...]:
+    """What the monitors make of a drive in a campaign or a manoeuvre."""
+    return *UNSAFE(seen), *FAILED(seen)
+
+
+def checks(seen: Evidence, compared: Drive, agreement: Agreement) -> list[Check]:
+    """Of a simulation. `compared` is the drive that the reference followed."""
+    assert compared.twin
+    # Where the scenario spoils the controller's inputs, the reference says how many are due.
+    due = compared.twin.fallbacks if seen.world.scenario.spoils_inputs else 0
+    return [
+        *conduct_checks(seen),
+        Check("fallbacks", compared.fallbacks, due),
+        *_agreement_checks(agreement, str(seen.design.options.precision)),
+        *budget_checks(seen),
+        *(arrival_checks(seen) if seen.drive.finished else ()),
+    ]
+
+
+def _agreement_checks(agreement: Agreement, precision: str) -> list[Check]:
     if agreement.selftest_result is not None:
         return [Check("recorded self-test's result", agreement.selftest_result, 0)]
-    speed_limit, energy_limit = AGREEMENT[precision]
+    speed_limit, energy_limit = th.AGREEMENT[precision]
     return [
         Check("speed off the reference", agreement.max_speed_error_kmh, speed_limit, "km/h"),
         Check("energy off the reference", agreement.energy_error_percent, energy_limit, "%"),
@@ -54,68 +65,59 @@ def agreement_checks(agreement: Agreement, precision: str) -> list[Check]:
     ]
 
 
-def conduct_checks(road: Road, scenario: Scenario, ours: Drive) -> list[Check]:
-    over_kmh = float((ours.steps.speed_mps - _allowed_mps(scenario, ours)).max()) / KMH
+def conduct_checks(seen: Evidence) -> list[Check]:
+    undriven_m = seen.world.road.length_m - float(seen.drive.distance_m[-1])
+    over_kmh = float((seen.steps.speed_mps - seen.calm_allowed_mps).max()) / KMH
     return [
-        Check("road left undriven", road.length_m - float(ours.distance_m[-1]), 0, "m"),
-        Check("requests out of limits", ours.bad_requests, 0),
-        Check("over a limit", over_kmh, SPEED_SLACK_KMH, "km/h"),
+        Check("road left undriven", undriven_m, 0, "m"),
+        Check("requests out of limits", seen.drive.bad_requests, 0),
+        Check("over a limit", over_kmh, th.CALM_OVER_LIMIT_KMH, "km/h"),
     ]
 
 
-def fallback_check(scenario: Scenario, ours: Drive, reference: Drive) -> Check:
-    """Where the scenario spoils the controller's inputs, the reference says how many are due."""
-    return Check("fallbacks", ours.fallbacks, reference.fallbacks if scenario.spoils_inputs else 0)
-
-
-def budget_checks(
-    design: Design, road: Road, mission: Mission, scenario: Scenario, ours: Drive
-) -> list[Check]:
-    checks, capacity_j = [], design.vehicle.brake_heat_capacity_j
-    if capacity_j:
-        most_j = max(capacity_j, scenario.start_brake_heat_j)
-        over = 100 * (ours.peak_brake_heat_j / most_j - 1)
-        checks.append(Check("over the brakes' heat capacity", over, HEAT_OVER_PERCENT, "%"))
-    wanted = scenario.arrival_soc_percent
-    if wanted and ours.final_soc_percent is not None:
-        short = Check(
-            "short of the charge", wanted - ours.final_soc_percent, CHARGE_SHORT_PERCENT, "%"
-        )
+def budget_checks(seen: Evidence) -> list[Check]:
+    world, ours, found = seen.world, seen.drive, []
+    if capacity_j := world.vehicle.brake_heat_capacity_j:
+        allowed_j = max(capacity_j, world.scenario.start_brake_heat_j)
+        over = 100 * (ours.peak_brake_heat_j / allowed_j - 1)
+        found.append(Check("over the brakes' heat capacity", over, th.HEAT_OVER_PERCENT, "%"))
+    wanted, left = world.scenario.arrival_soc_percent, ours.final_soc_percent
+    if wanted and left is not None:
+        short = Check("short of the charge", wanted - left, th.CHARGE_SHORT_PERCENT, "%")
         if not short.passed:
-            slowest = drive_at(mission.min_speed_kmh * KMH, design, road, scenario)
+            slowest = _held_at(world.mission.min_speed_kmh * KMH, world)
             if (reachable := slowest.final_soc_percent or 0.0) < wanted:
                 unsaid = int(Status.LOW_CHARGE not in ours.plans.status)
-                checks.append(Check("unreachable charges not reported", unsaid, 0))
-                missed = reachable - ours.final_soc_percent
+                found.append(Check("unreachable charges not reported", unsaid, 0))
+                missed = reachable - left
                 short = Check("short of the slowest cruise's charge", missed, short.limit, "%")
-        checks.append(short)
-    return checks
+        found.append(short)
+    return found
 
 
-def slowed_by(design: Design, scenario: Scenario, ours: Drive) -> list[str]:
+def slowed_by(seen: Evidence) -> list[str]:
     """The budgets that the plans say outranked the deadline, if the drive did use them up."""
-    said = np.bitwise_or.reduce(ours.plans.slowed_by.astype(int))
-    battery, capacity_j = design.vehicle.battery, design.vehicle.brake_heat_capacity_j
-    wanted = max(scenario.arrival_soc_percent or 0.0, battery.min_soc_percent if battery else 0.0)
+    said = np.bitwise_or.reduce(seen.drive.plans.slowed_by.astype(int))
+    battery, wanted = seen.world.vehicle.battery, seen.world.scenario.arrival_soc_percent or 0.0
     used = {
-        "charge": battery and (ours.final_soc_percent or 0.0) <= wanted + CHARGE_SPARE_PERCENT,
-        "heat": capacity_j and ours.peak_brake_heat_j >= HEAT_USED_SHARE * capacity_j,
+        "charge": battery and seen.uses_charge_down_to(max(wanted, battery.min_soc_percent)),
+        "heat": seen.spares_brakes[0],
     }
     return [name for name, bit in BUDGETS.items() if said & bit and used[name]]
 
 
-def arrival_checks(
-    design: Design, road: Road, mission: Mission, scenario: Scenario, ours: Drive, baseline: Drive
-) -> list[Check]:
+def arrival_checks(seen: Evidence) -> list[Check]:
     """A deadline that is impossible, or that a budget outranks, has no check named "late"."""
-    limit = LATE_PERCENT if scenario.is_as_modelled else DISTURBED_LATE_PERCENT
-    limit = max(limit, round(100 * LATE_S / baseline.duration_s, 3))
+    assert seen.baseline
+    ours, due_s = seen.drive, seen.baseline.duration_s
+    percent = th.CALM_LATE_PERCENT if seen.world.scenario.is_as_modelled else th.LATE_PERCENT
+    limit = round(100 * late_slack_s(due_s, percent) / due_s, 3)
     late = Check("late", 100 * (ours.duration_s / ours.deadline_s - 1), limit, "%")
-    slower_kmh = (baseline.final_speed_mps - ours.final_speed_mps) / KMH
-    slower = Check("slower than cruise at the end", slower_kmh, SPEED_SLACK_KMH, "km/h")
-    if not (late.passed and slower.passed) and slowed_by(design, scenario, ours):
+    slower_kmh = seen.slower_at_the_end_kmh
+    slower = Check("slower than cruise at the end", slower_kmh, th.SLOWER_AT_THE_END_KMH, "km/h")
+    if not (late.passed and slower.passed) and slowed_by(seen):
         return [check for check in (slower, late) if check.passed]
-    earliest_s = _earliest_arrival_s(design, road, mission, scenario, ours)
+    earliest_s = _flat_out_arrival_s(seen.world, ours)
     if ours.deadline_s * (1 + limit / 100) >= earliest_s:
         return [slower, late]
     return [
@@ -125,29 +127,17 @@ def arrival_checks(
     ]
 
 
-def _earliest_arrival_s(
-    design: Design, road: Road, mission: Mission, scenario: Scenario, ours: Drive
-) -> float:
+def _flat_out_arrival_s(world: World, ours: Drive) -> float:
     """As fast as allowed from where the deadline last moved. 0 if it never does."""
-    if not scenario.deadline:
+    if not world.scenario.deadline:
         return 0.0
-    place = 1000 * max(change.at_km for change in scenario.deadline)
-    fastest = drive_at(mission.trip(design.model).max_speed_mps, design, road, scenario)
+    place = 1000 * max(change.at_km for change in world.scenario.deadline)
+    fastest = _held_at(world.trip.max_speed_mps, world)
     so_far, its_own = (np.interp(place, d.distance_m, d.time_s) for d in (ours, fastest))
     return float(so_far + fastest.duration_s - its_own)
 
 
-def _allowed_mps(scenario: Scenario, ours: Drive) -> Array:
-    """The limit in force, with time to come down to a top that the driver has just lowered."""
-    steps = ours.steps
-    moments = [0.0] * (scenario.start_speed_kmh is not None) + [
-        np.interp(1000 * change.at_km, ours.distance_m, ours.time_s) + change.after_s
-        for change in scenario.band
-    ]
-    allowed = steps.limit_mps
-    for moment in moments:
-        since_s = steps.time_s - moment
-        shed_mps = SETTLING_MPS2 * (since_s - SETTLING_DELAY_S).clip(min=0)
-        settling = np.interp(moment, ours.time_s, ours.speed_mps) - shed_mps
-        allowed = np.maximum(allowed, np.where(since_s >= 0, settling, 0))
-    return allowed
+def _held_at(speed_mps: float, world: World) -> Drive:
+    """Cruise control at one edge of the band."""
+    kmh = max(speed_mps / KMH * (1 - 1e-9), LOWEST_CRUISE_KMH)
+    return drive_baseline(replace(world, mission=Mission(kmh, 0.0, kmh), baseline="cruise"))

@@ -1,21 +1,19 @@
 """A baseline's drive, which also shows whether the truck can drive the road at all."""
 
 from dataclasses import replace
-from typing import get_args
 
 import numpy as np
 
-from codegen.design.design import Design
-from codegen.errors import InputError
+from codegen.errors import InputError, check_choice
 from codegen.units import GRAVITY_MPS2, KMH
 from codegen.vehicle.description import Vehicle
 from firmware_sim.loop.drive import Drive
 from firmware_sim.loop.driving import OnProgress, check_charges, drive_by_rules
 from firmware_sim.route.road import Road
 from firmware_sim.world.baselines.rules import BaselineName, baseline_driver
-from firmware_sim.world.mission import LOWEST_CRUISE_KMH, Mission
 from firmware_sim.world.plant.truck import strongest_force_n
 from firmware_sim.world.scenario import Scenario
+from firmware_sim.world.world import World
 
 # A shorter ramp can be taken with a run-up.
 SUSTAINED_M = 100.0
@@ -23,34 +21,22 @@ SHORTEST_ROAD_M = 100.0
 BOTTOMLESS_PERCENT = -1e6
 
 
-def drive_baseline(
-    design: Design,
-    road: Road,
-    mission: Mission,
-    scenario: Scenario,
-    name: BaselineName = "cruise",
-    on_progress: OnProgress = None,
-) -> Drive:
+def drive_baseline(world: World, on_progress: OnProgress = None) -> Drive:
     """Its battery does not run out, so that it sets a deadline: its charge may end below empty."""
-    if name not in get_args(BaselineName):
-        raise InputError(f"--baseline is {name!r}; expected {' or '.join(get_args(BaselineName))}.")
-    vehicle = scenario.true_vehicle(design.vehicle)
-    _check_road(vehicle, road, scenario)
-    check_charges(vehicle, scenario)
+    vehicle, road = world.vehicle, world.road
+    assert world.baseline
+    check_choice("baseline", world.baseline, BaselineName)
+    _check_road(vehicle, road, world.scenario)
+    check_charges(vehicle, world.scenario)
+    driver = baseline_driver(world.baseline, world.mission.overspeed_kmh * KMH)
     if vehicle.battery:
         bottomless = replace(vehicle.battery, min_soc_percent=BOTTOMLESS_PERCENT)
-        design = replace(design, vehicle=replace(design.vehicle, battery=bottomless))
-    driver = baseline_driver(name, mission.overspeed_kmh * KMH)
-    baseline = drive_by_rules(driver, design, road, mission, scenario, on_progress=on_progress)
+        truck = replace(world.design.vehicle, battery=bottomless)
+        world = replace(world, design=replace(world.design, vehicle=truck))
+    baseline = drive_by_rules(driver, world, on_progress)
     if not baseline.finished:
         raise _too_steep(vehicle, road, baseline.distance_m[-1], baseline.steps.slope[-1])
     return baseline
-
-
-def drive_at(speed_mps: float, design: Design, road: Road, scenario: Scenario) -> Drive:
-    """Cruise control at one edge of the band."""
-    kmh = max(speed_mps / KMH * (1 - 1e-9), LOWEST_CRUISE_KMH)
-    return drive_baseline(design, road, Mission(kmh, 0.0, kmh), scenario)
 
 
 def _check_road(vehicle: Vehicle, road: Road, scenario: Scenario) -> None:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from codegen.interface.structs import PlanReport, Status, signals
 from codegen.units import Array
 from codegen.vehicle.powertrain import Gears
+from firmware_sim.world.mission import Goal
 
 
 @dataclass(frozen=True)
@@ -20,15 +21,6 @@ class Update:
     position_m: float
     status: Status
     report: PlanReport
-
-
-@dataclass(frozen=True)
-class Goal:
-    """When to arrive, at what speed, and where, if not at the road's end."""
-
-    duration_s: float
-    final_speed_mps: float
-    position_m: float | None = None
 
 
 class Pedals(IntEnum):

@@ -7,22 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from codegen.design.design import Design
 from codegen.errors import InputError
-from codegen.interface.structs import Trip
 from codegen.units import CREEP_SPEED_MPS, KMH, Array
 from codegen.vehicle.description import Vehicle
 from firmware_sim.backends.protocol import Backend, Shadow
-from firmware_sim.loop.drive import Drive, Goal, Plans, Steps
+from firmware_sim.loop.drive import Drive, Plans, Steps
 from firmware_sim.loop.events import Agenda
 from firmware_sim.loop.ports import Port
 from firmware_sim.native import new, simulator
-from firmware_sim.route.road import Road
 from firmware_sim.world.baselines.rules import baseline_driver
-from firmware_sim.world.course import with_creep_zones, with_zones
-from firmware_sim.world.mission import Mission
 from firmware_sim.world.plant.plant import Plant
 from firmware_sim.world.scenario import Scenario
+from firmware_sim.world.world import World
 
 ROWS = 2048  # of the trace in one run of the C: few enough to stay in the cache
 REQUEST_SLACK = 1.001  # for float32
@@ -30,21 +26,15 @@ REQUEST_SLACK = 1.001  # for float32
 CRAWL_MPS = 1.0
 GOAL_TIMES = 3.0
 GRACE_S = 600.0
-START_SLOWING_MPS2 = 0.5  # a drive starts no faster than allows this braking for the limits ahead
 
 OnProgress = Callable[[float], None] | None  # takes the fraction of the road that is done
 
 
 def drive(
     controller: Backend,
-    design: Design,
-    road: Road,
-    mission: Mission,
-    scenario: Scenario,
-    goal: Goal | None = None,
+    world: World,
     *,
     on_progress: OnProgress = None,
-    until_s: float = math.inf,
     shadow: Shadow | None = None,
 ) -> Drive:
     """Drive to the road's end, or until the truck stalls. Without a goal there is no arrival time.
@@ -52,8 +42,9 @@ def drive(
     A shadow's requests drive the result's twin, which is put back on the truck at every plan.
     It cannot follow plans that are made in slices.
     """
-    track = _Track(design, road, mission, scenario)
-    loop, calibration = track.loop, scenario.calibration(design.calibration)
+    design, scenario, goal, until_s = world.design, world.scenario, world.goal, world.until_s
+    track = _Track(world)
+    loop, calibration = track.loop, world.calibration
     port = Port(loop, controller, shadow, scenario)
     if calibration != design.calibration:
         port.tell("calibrate", calibration)
@@ -77,7 +68,7 @@ def drive(
     loop.slow.slice_period_s = scenario.slice_period_s or math.inf
     loop.slow.preview_m = 1000 * (scenario.preview_km or math.inf)
     if goal:
-        loop.arrival_m = goal.position_m or road.length_m
+        loop.arrival_m = goal.position_m or world.road.length_m
         loop.arrival_speed_mps = max(goal.final_speed_mps, CREEP_SPEED_MPS)
         loop.deadline_s = goal.duration_s
     if goal and not goal.position_m:
@@ -85,38 +76,19 @@ def drive(
     return track.run(port, on_progress, until_s)
 
 
-def drive_by_rules(
-    driver: Any,
-    design: Design,
-    road: Road,
-    mission: Mission,
-    scenario: Scenario,
-    *,
-    on_progress: OnProgress = None,
-    until_s: float = math.inf,
-) -> Drive:
+def drive_by_rules(driver: Any, world: World, on_progress: OnProgress = None) -> Drive:
     """A driver_t has the same truck and the same world, but none of the faults."""
-    track = _Track(design, road, mission, scenario)
+    track = _Track(world)
     track.loop.rules = driver
-    return track.run(None, on_progress, until_s)
-
-
-def start_speed_mps(road: Road, trip: Trip, scenario: Scenario) -> float:
-    if road.stops and road.stops[0].distance_m == 0:
-        return 0.0
-    if scenario.start_speed_kmh is not None:
-        return scenario.start_speed_kmh * KMH
-    known = [jam.zone for jam in scenario.traffic if jam.known_at_km == 0]
-    road = with_creep_zones(with_zones(road, known))
-    squares = road.max_speed_mps**2 + 2 * START_SLOWING_MPS2 * road.distance_m
-    return min(trip.set_speed_mps, math.sqrt(squares.min()))
+    return track.run(None, on_progress, math.inf)
 
 
 class _Track:
     """What a drive has whoever drives. It owns the memory that its loop_t points to."""
 
-    def __init__(self, design: Design, road: Road, mission: Mission, scenario: Scenario) -> None:
-        self._road, self._scenario, trip = road, scenario, mission.trip(design.model)
+    def __init__(self, world: World) -> None:
+        design, road, scenario, trip = world.design, world.road, world.scenario, world.trip
+        self._road, self._scenario = road, scenario
         self._has_battery = design.vehicle.battery is not None
         self._stand_in = baseline_driver("cruise")
         places, waits = np.array([(s.distance_m, s.dwell_s) for s in road.stops]).reshape(-1, 2).T
@@ -128,10 +100,10 @@ class _Track:
         for name in ("set_speed_mps", "min_speed_mps", "max_speed_mps"):
             setattr(loop.orders, name, getattr(trip, name))
         self._plant = Plant(
-            scenario.true_vehicle(design.vehicle),
+            world.vehicle,
             road,
-            start_speed_mps(road, trip, scenario),
-            scenario.calibration(design.calibration).control_period_s,
+            world.start_speed_mps,
+            world.calibration.control_period_s,
             scenario.head_wind_kmh * KMH,
             scenario.dead_time_s,
             simulator()[0].addressof(loop[0], "plant"),

@@ -4,7 +4,9 @@ import numpy as np
 
 from codegen.files.output import Files, json_text
 from firmware_sim.checks.evidence import Evidence
-from firmware_sim.experiments.campaign.results import PASSING_PERCENT, Campaign, Outcome, spread
+from firmware_sim.checks.thresholds import PASSING_PERCENT
+from firmware_sim.experiments.campaign.draws import description
+from firmware_sim.experiments.campaign.results import Campaign, Outcome, spread
 from firmware_sim.report.csv_files import numbers_csv, text_csv
 from firmware_sim.report.evidence import evidence_plot
 from firmware_sim.report.figures import BLUE, GREY, panels, png
@@ -55,7 +57,7 @@ def trace_files(seen: Evidence) -> dict[str, str | bytes]:
     return {
         "trace.csv": numbers_csv(steps | {"allowed_mps": seen.allowed_mps}),
         "plans.csv": numbers_csv(plans),
-        "scenario.json": seen.case.scenario.model_dump_json(exclude_defaults=True, indent=2),
+        "scenario.json": seen.world.scenario.model_dump_json(exclude_defaults=True, indent=2),
     }
 
 
@@ -68,7 +70,7 @@ def campaign_lines(campaign: Campaign) -> list[str]:
             for each in drive.findings
         ]
         verdict = "UNSAFE" if campaign.unsafe else "FAILED" if campaign.failed else "PASSED"
-        lines = [f"{verdict}: {seen.case}.", *findings]
+        lines = [f"{verdict}: {description(seen.world)}.", *findings]
         if seen.saving_percent is not None:
             lines.append(f"The saving against {baseline} is {seen.saving_percent:.2f} %.")
         return lines

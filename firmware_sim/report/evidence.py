@@ -10,7 +10,7 @@ from firmware_sim.report.figures import BLUE, GREY, ORANGE, RED, panels, png
 
 
 def evidence_plot(seen: Evidence) -> bytes:
-    steps, road, vehicle = seen.steps, seen.case.road, seen.design.vehicle
+    steps, road, vehicle = seen.steps, seen.world.road, seen.design.vehicle
     statuses, status_rows = np.unique(steps.status, return_inverse=True)
     rows = {
         "elevation (m)": np.interp(steps.position_m, road.distance_m, road.elevation_m),

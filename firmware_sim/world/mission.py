@@ -1,4 +1,4 @@
-"""What the driver sets."""
+"""What the driver sets, and when the truck is due."""
 
 from dataclasses import astuple, dataclass
 from typing import Self
@@ -11,6 +11,15 @@ from codegen.units import KMH
 LOWEST_CRUISE_KMH = 10.0
 HIGHEST_SPEED_KMH = 200.0
 NARROWEST_BAND_KMH = 2.0
+
+
+@dataclass(frozen=True)
+class Goal:
+    """When to arrive, at what speed, and where, if not at the road's end."""
+
+    duration_s: float
+    final_speed_mps: float
+    position_m: float | None = None
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ import pytest
 from codegen.units import KMH
 from ecodrive import Preview, Request, State, Status, Trip
 from firmware_sim.checks.agreement import Witness
-from firmware_sim.loop.drive import Goal
 from firmware_sim.loop.driving import drive
 from firmware_sim.reference.controller import ReferenceController
-from firmware_sim.world.mission import Mission
+from firmware_sim.world.mission import Goal, Mission
 from firmware_sim.world.scenario import Scenario
+from firmware_sim.world.world import World
 from tests.builders import TRUCKS, controller, hills, road
 
 HILLS = hills(8000)
@@ -20,7 +20,7 @@ HILLS = hills(8000)
 
 def driven(route, truck="diesel", **keys):
     made = controller(truck)
-    return drive(made.start(), made.design, route, Mission(), Scenario.model_validate(keys))
+    return drive(made.start(), World(made.design, route, Mission(), Scenario.model_validate(keys)))
 
 
 def fault(signal, kind, value=0.0, **episode):
@@ -110,7 +110,7 @@ def test_the_reference_agrees_through_faults_shifts_and_rolls():
     route = road(4500, lambda s: 0.04 * (s > 3900) - 0.009 * (s < 3000), stops=[(4000, 3)])
     instance = made.start()
     witness = Witness(made.design, instance)
-    ours = drive(instance, made.design, route, Mission(), scenario, shadow=witness)
+    ours = drive(instance, World(made.design, route, Mission(), scenario), shadow=witness)
     assert min(ours.rolls, ours.shifts) > 0
     assert witness.other_gears == 0
     assert np.array_equal(ours.twin.steps.status, ours.steps.status)
@@ -131,7 +131,9 @@ def test_it_returns_gently_to_a_plan_that_it_has_outrun_without_a_position(lost_
     scenario = Scenario.model_validate(
         {"plant_mass_kg": 18000, "told_mass_kg": 18000, "plan_period_s": 15, "faults": [jump]}
     )
-    steps = drive(made.start(), made.design, road(4000), Mission(), scenario, goal).steps
+    steps = drive(
+        made.start(), World(made.design, road(4000), Mission(), scenario, goal=goal)
+    ).steps
     later = steps.time_s > 120
     assert steps.speed_mps[later].max() > 63 * KMH
     assert steps.acceleration_mps2[later].min() > -0.4

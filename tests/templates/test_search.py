@@ -11,8 +11,9 @@ import ecodrive
 from codegen.units import GRAVITY_MPS2, KMH
 from codegen.vehicle.powertrain import Powertrain
 from ecodrive import InputError, Mission, Scenario
-from firmware_sim.loop.drive import Goal
 from firmware_sim.loop.driving import drive
+from firmware_sim.world.mission import Goal
+from firmware_sim.world.world import World
 from tests.builders import controller, failures, road, vehicle
 
 BAND = Mission(80, 72, 85, overspeed_kmh=5)
@@ -22,7 +23,7 @@ SET_MPS = 80 * KMH
 def driven(made, neutral=True, goal=None, **values):
     generated = controller(neutral=neutral)
     instance = generated.start(generated.design.calibration.changed(values))
-    return drive(instance, generated.design, made, BAND, Scenario(), goal)
+    return drive(instance, World(generated.design, made, BAND, Scenario(), goal=goal))
 
 
 def rolling_hills(length_m=12_000):
@@ -65,7 +66,7 @@ def test_a_steep_climb_is_never_rolled_up():
     """A leg's roll would fall out of the tube, and that loss must count in full."""
     made = road(2500, lambda s: 0.08 * (s >= 500), limits=[(500, 700, 30)])
     generated, light = controller(neutral=True), Scenario(plant_mass_kg=17e3, told_mass_kg=17e3)
-    ours = drive(generated.start(), generated.design, made, BAND, light)
+    ours = drive(generated.start(), World(generated.design, made, BAND, light))
     climbing = ours.distance_m[:-1] > 700
     assert (ours.gear[climbing] > 0).all()
     assert ours.force_n[climbing & (ours.steps.shifting == 0)].min() >= 0
@@ -91,7 +92,8 @@ def test_no_roll_goes_below_the_calibrated_speed():
 def test_a_gearbox_that_refuses_neutral_is_not_soon_asked_again():
     generated = controller(neutral=True)
     ours = drive(
-        generated.start(), generated.design, rolling_hills(), BAND, Scenario(self_shifting=True)
+        generated.start(),
+        World(generated.design, rolling_hills(), BAND, Scenario(self_shifting=True)),
     )
     asked_s = ours.steps.time_s[ours.steps.request_gear == 0]
     assert driven(rolling_hills()).rolls > 1
@@ -103,7 +105,7 @@ def test_a_cruise_control_that_follows_the_speed_does_not_brake_in_a_roll():
         controller(neutral=True),
         Scenario(own_cruise_control=True, head_wind_kmh=-25),
     )
-    steps = drive(generated.start(), generated.design, rolling_hills(), BAND, pushed).steps
+    steps = drive(generated.start(), World(generated.design, rolling_hills(), BAND, pushed)).steps
     has_room = (steps.gear == 0) & (steps.speed_mps < 84 * KMH)
     assert has_room.sum() > 300
     assert steps.brake_force_n[has_room].mean() < 5

@@ -14,11 +14,11 @@ from ecodrive import Preview, State, Status, Trip
 from firmware_sim.checks.energy import saving_percent
 from firmware_sim.experiments.campaign.roads import made_up_road
 from firmware_sim.loop.baseline import drive_baseline
-from firmware_sim.loop.drive import Goal
 from firmware_sim.loop.driving import drive
 from firmware_sim.reference.controller import ReferenceController
-from firmware_sim.world.mission import Mission
+from firmware_sim.world.mission import Goal, Mission
 from firmware_sim.world.scenario import Scenario
+from firmware_sim.world.world import World
 from tests.builders import TRUCKS, controller, road, vehicle
 
 SPEED = 80 * KMH
@@ -107,9 +107,9 @@ def test_through_towns_with_a_wrong_mass_it_is_on_time_and_no_thirstier(truck, s
     generated, random = controller(truck), np.random.default_rng(seed)
     scenario = Scenario(plant_mass_kg=round(random.uniform(30_000, 44_000)))
     mission = Mission(80, 72, 85) if seed % 2 else Mission()
-    world = generated.design, made_up_road("country", random), mission, scenario
-    cruise = drive_baseline(*world)
-    ours = drive(generated.start(), *world, cruise.goal)
+    world = World(generated.design, made_up_road("country", random), mission, scenario)
+    cruise = drive_baseline(world)
+    ours = drive(generated.start(), world.with_goal(cruise.goal))
     assert ours.finished
     assert ours.duration_s <= 1.003 * cruise.duration_s
     assert ours.final_speed_mps >= cruise.final_speed_mps - 1 * KMH
@@ -134,7 +134,7 @@ def test_a_motor_does_not_brake_firmly_ahead_of_a_descent(climb, true_kg):
     scenario = Scenario(plant_mass_kg=true_kg, plan_period_s=10)
     goal = Goal(6000 / SPEED, SPEED)
     steps = drive(
-        generated.start(), generated.design, made, Mission(80, 0, 90), scenario, goal
+        generated.start(), World(generated.design, made, Mission(80, 0, 90), scenario, goal=goal)
     ).steps
     assert steps.acceleration_mps2[steps.position_m < 380].min() > -0.5
 
@@ -147,9 +147,11 @@ def test_flat_out_on_uneven_climbs_its_gears_keep_the_time_of_cruise_control():
     for _ in range(12):
         grades = [0.02, *random.uniform(0.04, 0.09, 6)]
         made = road(6000, partial(np.interp, xp=range(0, 7000, 1000), fp=grades))
-        world = generated.design, made, Mission(), Scenario()
-        cruise = drive_baseline(*world)
-        ratios.append(drive(generated.start(), *world, cruise.goal).duration_s / cruise.duration_s)
+        world = World(generated.design, made, Mission(), Scenario())
+        cruise = drive_baseline(world)
+        ratios.append(
+            drive(generated.start(), world.with_goal(cruise.goal)).duration_s / cruise.duration_s
+        )
     assert np.mean(ratios) < 1.003
     assert max(ratios) < 1.01
 

@@ -13,10 +13,10 @@ from codegen.units import KMH
 from firmware_sim.checks.abilities import abilities_of
 from firmware_sim.experiments.campaign.faults import Keys, draw_faults
 from firmware_sim.experiments.campaign.roads import KINDS, made_up_road
-from firmware_sim.loop.case import Case
 from firmware_sim.route.road import Road
 from firmware_sim.world.mission import Mission
 from firmware_sim.world.scenario import MASSES_KG, Scenario
+from firmware_sim.world.world import World
 
 # Of the made-up roads' climbs, against the steepest that the truck can pull away on.
 CLIMB_SHARE = 0.7
@@ -35,7 +35,7 @@ CONTROL_PERIODS_S = {0.1: 0.55, 0.2: 0.35, 0.05: 0.07, 0.02: 0.02, 0.01: 0.01}
 PLAN_PERIODS_S = {5.0: 0.6, 10.0: 0.28, 2.0: 0.08, 1.0: 0.04}
 
 
-def draw_case(design: Design, routes: Sequence[Road], seed: int, number: int) -> Case:
+def draw_world(design: Design, routes: Sequence[Road], seed: int, number: int) -> World:
     # A stream for each part, so that a truck with a battery meets the same roads as one without.
     for_road, for_truck, for_caller, for_faults, for_budgets = np.random.default_rng(
         [seed, number]
@@ -51,13 +51,32 @@ def draw_case(design: Design, routes: Sequence[Road], seed: int, number: int) ->
     for key in ("plant_mass_kg", "told_mass_kg"):
         keys[key] = float(np.clip(round(keys[key]), *MASSES_KG))
     wants_charge = design.vehicle.battery is not None and for_budgets.random() < 0.5
-    return Case(
+    return World(
+        design,
         road,
         mission,
         Scenario.model_validate(keys | {"name": f"drive {number}", "seed": number}),
-        faults,
+        faults=faults,
         has_deadline=bool(for_caller.random() < 0.92),
         charge_share=for_budgets.uniform(0.94, 1.1) if wants_charge else None,
+    )
+
+
+def description(world: World) -> str:
+    mission, scenario = world.mission, world.scenario
+    masses = f"{world.mass_kg / 1000:.1f} t"
+    if scenario.told_mass_kg != scenario.plant_mass_kg:
+        masses += f" taken for {(scenario.told_mass_kg or 0) / 1000:.1f}"
+    return ", ".join(
+        [
+            f"{world.road.name} {world.road.length_m / 1000:.1f} km",
+            masses,
+            f"{mission.min_speed_kmh:.0f} to {mission.max_speed_kmh:.0f} km/h",
+            *["own gearbox"] * scenario.self_shifting,
+            *["own cruise control"] * scenario.own_cruise_control,
+            *["no feedback"] * (not scenario.feedback),
+            *world.faults,
+        ]
     )
 
 

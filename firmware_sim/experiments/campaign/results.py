@@ -12,9 +12,8 @@ from codegen.design.design import Design
 from codegen.units import Array
 from firmware_sim.checks.evidence import Evidence
 from firmware_sim.checks.findings import Finding
+from firmware_sim.checks.thresholds import PASSING_PERCENT
 
-# A campaign passes with no unsafe drive, and at least this share of passed ones.
-PASSING_PERCENT = 99.0
 KEPT_LOWEST = 5
 
 

@@ -2,23 +2,20 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import get_args
 
-from codegen.errors import InputError
+from codegen.errors import InputError, check_choice
 from codegen.generated import Controller
 from codegen.native.compiler import VECTOR_FLAGS
 from firmware_sim.checks.abilities import abilities_of
 from firmware_sim.checks.evidence import Evidence
 from firmware_sim.checks.findings import Finding
-from firmware_sim.checks.quality import FAILED
-from firmware_sim.checks.safety import UNSAFE
-from firmware_sim.experiments.campaign.draws import draw_case
+from firmware_sim.checks.verdict import findings
+from firmware_sim.experiments.campaign.draws import description, draw_world
 from firmware_sim.experiments.campaign.results import Campaign, Outcome
-from firmware_sim.experiments.trial import Start, UndrivableError, allowance_s, starter, try_case
+from firmware_sim.experiments.trial import Start, UndrivableError, allowance_s, starter, try_world
 from firmware_sim.loop.baseline import drive_baseline
-from firmware_sim.loop.case import Case
 from firmware_sim.route.road import Road
 from firmware_sim.workers.parallel import Progress, silent
 from firmware_sim.workers.pool import ClusterLostError, Workers
@@ -26,7 +23,7 @@ from firmware_sim.workers.sandbox import Lost, watchdog
 from firmware_sim.world.baselines.rules import BaselineName
 from firmware_sim.world.mission import Mission
 from firmware_sim.world.plant.truck import truck_of
-from firmware_sim.world.scenario import Scenario
+from firmware_sim.world.world import World
 
 DRIVES = 1000
 MOST_DRIVES = 100_000_000
@@ -55,22 +52,21 @@ class Job:
         vehicle = self.controller.design.vehicle
         _ = self.start, truck_of(vehicle), abilities_of(vehicle)
 
-    def case(self, number: int) -> Case:
-        return draw_case(self.controller.design, self.routes, self.seed, number)
+    def world(self, number: int) -> World:
+        drawn = draw_world(self.controller.design, self.routes, self.seed, number)
+        return replace(drawn, baseline=self.baseline)
 
     def __call__(self, number: int) -> tuple[Outcome, Evidence | None]:
-        case = self.case(number)
-        named = number, case.road.name, str(case)
-        design = self.controller.design
+        world = self.world(number)
+        named = number, world.road.name, description(world)
         try:
-            with watchdog(allowance_s(design, case)):
-                instance = self.start(case.scenario.calibration(design.calibration))
-                seen = try_case(instance, design, case, self.baseline)
+            with watchdog(allowance_s(world)):
+                seen = try_world(self.start(world.calibration), world)
         except UndrivableError as error:
             return Outcome(*named, undrivable=str(error)), None
         outcome = Outcome(
             *named,
-            findings=(*UNSAFE(seen), *FAILED(seen)),
+            findings=findings(seen),
             metres=round(seen.drive.distance_m[-1]),
             plan_calls=len(seen.drive.plans.time_s),
             shifts=len(seen.shifts),
@@ -81,9 +77,9 @@ class Job:
         return outcome, seen if self.keeps_trace else None
 
     def lost(self, number: int, how: Lost) -> Outcome:
-        case = self.case(number)
+        world = self.world(number)
         finding = Finding(None, str(how), cause="hang" if how.hung else "crash", is_unsafe=True)
-        return Outcome(number, case.road.name, str(case), (finding,))
+        return Outcome(number, world.road.name, description(world), (finding,))
 
 
 def campaign(
@@ -105,13 +101,10 @@ def campaign(
     """
     check_numbers(drives, seed, only)
     place, design = Workers(workers, scheduler), controller.design
-    if baseline not in get_args(BaselineName):
-        raise InputError(
-            f"--baseline is {baseline!r}; expected {' or '.join(get_args(BaselineName))}."
-        )
+    check_choice("baseline", baseline, BaselineName)
     controller.library(FLAGS)  # once, and not by each worker of this machine
     for road in routes:
-        drive_baseline(design, road, Mission.suiting(design.model), Scenario(), baseline)
+        drive_baseline(World(design, road, Mission.suiting(design.model), baseline=baseline))
     numbers = range(1, drives + 1) if only is None else range(only, only + 1)
     warnings = tuple(f"{road.name}: {warning}" for road in routes for warning in road.warnings)
     result = Campaign(design, seed, baseline, len(numbers), warnings)

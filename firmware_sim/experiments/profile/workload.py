@@ -15,7 +15,7 @@ from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.driving import drive
 from firmware_sim.route.road import Road
 from firmware_sim.world.mission import Mission
-from firmware_sim.world.scenario import Scenario
+from firmware_sim.world.world import World
 
 
 def divided_design(vehicle: Vehicle, road: Road, options: Options) -> Design:
@@ -26,13 +26,12 @@ def divided_design(vehicle: Vehicle, road: Road, options: Options) -> Design:
 
 def record_workload(driver: Controller, road: Road, plans: int) -> list[Record]:
     """Consecutive closed-loop calls, on a road that goes on, so that the horizon never shrinks."""
-    design, scenario, recorder = driver.design, Scenario(), Recorder(driver.start())
+    design, recorder = driver.design, Recorder(driver.start())
     mission = Mission.suiting(design.model)
     driven_m = plans * PLAN_PERIOD_S * mission.trip(design.model).max_speed_mps
     endless = _there_and_back(road, driven_m + design.grid.longest_reach_m)
-    goal = drive_baseline(design, endless, mission, scenario).goal
-    until_s = (plans - 0.5) * PLAN_PERIOD_S
-    made = drive(recorder, design, endless, mission, scenario, goal, until_s=until_s).plans
+    world = World(design, endless, mission, until_s=(plans - 0.5) * PLAN_PERIOD_S)
+    made = drive(recorder, world.with_goal(drive_baseline(world).goal)).plans
     if len(made.status) < plans or not all(Status(int(s)).has_plan for s in made.status):
         raise InputError(
             f"{design.vehicle.name} does not get far enough on {road.name} to be profiled "

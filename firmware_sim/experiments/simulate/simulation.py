@@ -1,6 +1,6 @@
 """Software in the loop: the compiled controller, the reference and the baseline on one plant."""
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
@@ -16,6 +16,7 @@ from firmware_sim.checks.energy import (
     percent_below,
     saving_percent,
 )
+from firmware_sim.checks.evidence import Evidence
 from firmware_sim.experiments.optimum.dynamic_programming import BestTrip, best_trip
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive
@@ -94,7 +95,7 @@ class Simulation:
             "deadline_s": ours.deadline_s,
             "deadline_met": self.deadline_met,
             "deadline_impossible": any(c.name == "later than flat out" for c in self.checks),
-            "slowed_by": verdict.slowed_by(world.design, world.scenario, ours),
+            "slowed_by": verdict.slowed_by(Evidence(world, ours, self.cruise)),
             "controller": self._figures(ours) | {"fallbacks": ours.fallbacks},
             "cruise": self._figures(self.cruise),
             "reference": asdict(self.agreement),
@@ -154,35 +155,27 @@ def simulate(
     """
     mission, tariff = mission or Mission(), Tariff(price, grid_co2_g_kwh)
     scenario = with_charges(scenario or Scenario(), start_soc_percent, arrival_soc_percent)
+    world = World(controller.design, road, mission, scenario, baseline)
     if calibration or scenario.control_period_s:
-        calibration = scenario.calibration(calibration or controller.design.calibration)
-    design = replace(controller.design, calibration=calibration or controller.design.calibration)
-    given, world = (design, road, mission, scenario), World(design, road, mission, scenario)
+        world = world.with_calibration(calibration or world.design.calibration)
+        calibration = world.calibration
     instance = controller.start(calibration)
-    cruise = drive_baseline(*given, baseline, partial(progress, "Driving the baseline"))
+    cruise = drive_baseline(world, partial(progress, "Driving the baseline"))
+    world = world.with_goal(cruise.goal)
 
     # The reference plans in no time, so it is compared with plans that are made whole.
-    witness, whole = Witness(design, instance), scenario.model_copy(update={"slice_period_s": None})
+    witness, whole = Witness(world.design, instance), world.with_scenario(slice_period_s=None)
     on_progress = partial(progress, "Driving the generated C and the reference")
-    ours = compared = drive(
-        instance, design, road, mission, whole, cruise.goal, on_progress=on_progress, shadow=witness
-    )
+    ours = compared = drive(instance, whole, on_progress=on_progress, shadow=witness)
     if scenario.slice_period_s:
-        ours = drive(controller.start(calibration), *given, cruise.goal)
+        ours = drive(controller.start(calibration), world)
     assert compared.twin
-    agreement = agreement_of(
-        controller, world.vehicle, compared, compared.twin, witness.other_gears
-    )
-    checks = verdict.conduct_checks(road, scenario, ours)
-    checks.append(verdict.fallback_check(scenario, compared, compared.twin))
-    checks += verdict.agreement_checks(agreement, str(design.options.precision))
-    checks += verdict.budget_checks(*given, ours)
-    if ours.finished:
-        checks += verdict.arrival_checks(*given, ours, cruise)
+    agreement = agreement_of(controller, world.vehicle, compared, witness.other_gears)
+    checks = verdict.checks(Evidence(world, ours, cruise), compared, agreement)
 
-    best = None
+    best, on_progress = None, partial(progress, "Finding the optimum")
     if optimum:
-        best = best_trip(design, road, scenario, cruise, partial(progress, "Finding the optimum"))
+        best = best_trip(world.design, road, scenario, cruise, on_progress)
     extras: dict[str, Any] = {"compared": compared, "agreement": agreement, "baseline": baseline}
     return Simulation(world, ours, compared.twin, cruise, checks, best, **extras, tariff=tariff)
 

@@ -1,25 +1,28 @@
 """The study's cases, and what it keeps of them."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from codegen.design.design import Design, design_controller
 from codegen.design.model import ModelName
 from codegen.design.options import HORIZONS, STEPS_M, Options
+from codegen.errors import InputError
 from codegen.generated import bare_controller
 from codegen.interface.structs import Calibration
 from codegen.native.acados import available_solvers
 from codegen.vehicle.description import Vehicle
 from firmware_sim.experiments.profile.profile import Profile, profile
-from firmware_sim.experiments.study.case import Case
 from firmware_sim.experiments.study.convergence import Convergence, sqp_convergence
 from firmware_sim.experiments.study.outcome import Outcome, outcome_of
+from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive
+from firmware_sim.loop.driving import drive
 from firmware_sim.route.road import Road
 from firmware_sim.workers.parallel import Progress, run_all, silent
 from firmware_sim.world.mission import Mission
-from firmware_sim.world.scenario import DeadlineChange, Scenario
+from firmware_sim.world.scenario import DeadlineChange
 from firmware_sim.world.world import World
 
 JERK_WEIGHTS = (0.0, 0.5, 5.0, 50.0, 500.0, 5000.0)
@@ -34,6 +37,7 @@ DEADLINE_MOVES_KM = (85.0, 118.0)
 DEADLINE_CHANGE_PERCENT = 3.0
 TIMED_HORIZONS = (50, 100, 400, 1600)
 TIMED_CALLS = 40
+PLOTTED = ("jerk", COMFORT_WEIGHT), ("deadline", 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,17 +82,17 @@ def study(
         vehicle, model, max(road.length_m, Options().horizon * Options().step_m)
     )
     world, controller = World(design, road, mission or Mission()), bare_controller(design)
-    usual = Case(design, road, world.mission, design.calibration)
-    cruise, rival = usual.drive_baseline(), _against_predictive(usual).drive_baseline()
+    cruise, rival = drive_baseline(world), drive_baseline(world.against_predictive())
     controller.library()
-    cases = _cases(usual)
-    results = run_all([case.run for case in cases.values()], workers, "Driving the cases", progress)
+    cases = _cases(world)
+    jobs = [partial(run_case, case, key in PLOTTED) for key, case in cases.items()]
+    results = run_all(jobs, workers, "Driving the cases", progress)
     by_key = dict(zip(cases, results, strict=True))
 
     def outcomes(kind: str) -> dict[float, Outcome]:
         return {key[1]: by_key[key][0] for key in sorted(by_key) if key[0] == kind}
 
-    comfort, moved_deadline = by_key["jerk", COMFORT_WEIGHT][1], by_key["deadline", 0][1]
+    comfort, moved_deadline = (by_key[key][1] for key in PLOTTED)
     assert comfort and moved_deadline
     return Study(
         world=world,
@@ -116,31 +120,44 @@ def study(
     )
 
 
+def run_case(world: World, is_plotted: bool = False) -> tuple[Outcome, Drive | None]:
+    """A drive is large, so only one that is plotted comes back from its worker."""
+    design, baseline = world.design, drive_baseline(world)
+    # The calibration is given at init, so that cases that differ in it share one library.
+    stored = replace(design, calibration=Calibration(design.vehicle.energy_price_eur_kwh))
+    ours = drive(bare_controller(stored).start(world.calibration), world.with_goal(baseline.goal))
+    if not ours.finished:
+        raise InputError(
+            f"{design.vehicle.name} stopped at km {ours.distance_m[-1] / 1000:.1f} of "
+            f"{world.road.name}, so there is no saving to study. ecodrive simulate shows why."
+        )
+    return outcome_of(design, baseline, ours), ours if is_plotted else None
+
+
 def against_jerk(calibration: Calibration, weight: float) -> Calibration:
     shift_cost_eur = max(calibration.shift_cost_eur, SHIFT_COST_PER_WEIGHT_EUR * weight)
     return replace(calibration, jerk_weight=weight, shift_cost_eur=shift_cost_eur)
 
 
-def _cases(usual: Case) -> dict[tuple[str, float], Case]:
+def _cases(usual: World) -> dict[tuple[str, float], World]:
     vehicle, options, mission = usual.design.vehicle, usual.design.options, usual.mission
     length_km = usual.road.length_m / 1000
 
-    def weighted(weight: float) -> Case:
-        calibration = against_jerk(usual.calibration, weight)
-        return replace(usual, calibration=calibration, is_plotted=weight == COMFORT_WEIGHT)
+    def weighted(weight: float) -> World:
+        return usual.with_calibration(against_jerk(usual.calibration, weight))
 
     other = replace(options, model="paper" if options.model == "tuned" else "tuned")
-    moved = Scenario(deadline=[_deadline_change(usual.road)])
-    cases: dict[tuple[str, float], Case] = {
-        ("model", 0): replace(weighted(0.0), design=design_controller(vehicle, other)),
-        ("deadline", 0): replace(usual, scenario=moved, is_plotted=True),
+    other_model = replace(usual, design=design_controller(vehicle, other))
+    cases: dict[tuple[str, float], World] = {
+        ("model", 0): other_model.with_calibration(weighted(0.0).calibration),
+        ("deadline", 0): usual.with_scenario(deadline=[_deadline_change(usual.road)]),
         ("look-ahead", length_km): usual,
-        ("in gear", 0): _against_predictive(usual),
+        ("in gear", 0): usual.against_predictive(),
         **{("jerk", weight): weighted(weight) for weight in JERK_WEIGHTS},
     }
     if vehicle.kind == "diesel":
         rolling = design_controller(vehicle, replace(options, neutral=True))
-        cases["neutral", 0] = _against_predictive(replace(usual, design=rolling))
+        cases["neutral", 0] = replace(usual, design=rolling).against_predictive()
     for reach in (km for km in LOOK_AHEADS_KM if km < length_km):
         shorter = _looking_ahead(vehicle, options.model, 1000 * reach)
         cases["look-ahead", reach] = replace(usual, design=shorter)
@@ -149,13 +166,6 @@ def _cases(usual: Case) -> dict[tuple[str, float], Case]:
         band = replace(mission, min_speed_kmh=cruise - half, max_speed_kmh=cruise + half)
         cases["band", 2 * half] = replace(usual, mission=band)
     return cases
-
-
-def _against_predictive(case: Case) -> Case:
-    """It gets the controller's whole band."""
-    room_kmh = case.mission.max_speed_kmh - case.mission.cruise_kmh
-    mission = replace(case.mission, overspeed_kmh=room_kmh)
-    return replace(case, mission=mission, baseline="predictive")
 
 
 def _deadline_change(road: Road) -> DeadlineChange:

@@ -8,9 +8,10 @@ import cffi
 from codegen.errors import InputError
 from codegen.generated import Controller
 from firmware_sim.checks.agreement import stored_selftest
+from firmware_sim.checks.expectations import Check
 from firmware_sim.experiments.trial import OutOfRangeError, starter
 from firmware_sim.experiments.verify.builds import Build
-from firmware_sim.experiments.verify.judging import Check, Result, perform
+from firmware_sim.experiments.verify.performing import Result, perform
 from firmware_sim.experiments.verify.table import STORED_SELFTEST, Manoeuvre
 from firmware_sim.native import simulator
 from firmware_sim.workers.sandbox import Lost, watchdog

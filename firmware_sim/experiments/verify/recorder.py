@@ -13,8 +13,7 @@ from codegen.generated import Controller, bare_controller
 from codegen.interface.log import Record, Recorder, Recording
 from codegen.interface.structs import State, Trip
 from firmware_sim.checks.agreement import Witness
-from firmware_sim.experiments.trial import UndrivableError
-from firmware_sim.experiments.verify.judging import attempt, calibrated, with_period
+from firmware_sim.experiments.trial import UndrivableError, try_world
 from firmware_sim.experiments.verify.table import Manoeuvre, manoeuvres
 
 # Half as many calls as usual, for the target's flash.
@@ -42,12 +41,11 @@ def record_selftest(design: Design) -> Recording:
 
 
 def _record(controller: Controller, manoeuvre: Manoeuvre) -> list[Record]:
-    design = calibrated(controller.design, manoeuvre)
-    case = manoeuvre.case(design, {"control_period_s": CONTROL_PERIOD_S})
-    design = with_period(design, case)
+    world = manoeuvre.world(controller.design, {"control_period_s": CONTROL_PERIOD_S})
+    design = world.design
     instance = controller.start(design.calibration)
     recorder = Recorder(Witness(design, instance))
-    attempt(instance, design, manoeuvre, replace(case, until_s=manoeuvre.on_target_s), recorder)
+    try_world(instance, replace(world, until_s=manoeuvre.on_target_s), recorder)
     return [Record("init", (design.calibration,)), *recorder.records]
 
 

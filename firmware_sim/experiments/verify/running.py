@@ -10,10 +10,11 @@ from typing import Any
 
 from codegen.design.design import Design
 from codegen.generated import Controller
+from firmware_sim.checks.expectations import Check
 from firmware_sim.experiments.verify.builds import Build, counting_build, sanitized_build
 from firmware_sim.experiments.verify.coverage import Line, branching_lines
 from firmware_sim.experiments.verify.job import ENDS, Job, Task
-from firmware_sim.experiments.verify.judging import Check, Result
+from firmware_sim.experiments.verify.performing import Result
 from firmware_sim.experiments.verify.table import STORED_SELFTEST, named
 from firmware_sim.workers.parallel import Progress, silent
 from firmware_sim.workers.pool import Workers

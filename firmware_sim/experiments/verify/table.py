@@ -1,4 +1,4 @@
-"""The table of manoeuvres, and each one as a case for a given truck."""
+"""The table of manoeuvres, and each one as a world for a given truck."""
 
 import difflib
 import math
@@ -18,13 +18,15 @@ from codegen.files.toml_file import Section
 from codegen.generated import Controller
 from codegen.units import CREEP_SPEED_MPS, GRAVITY_MPS2, KMH
 from firmware_sim.checks.abilities import abilities_of
+from firmware_sim.checks.expectations import Expectation
+from firmware_sim.checks.measures import AGAINST_CRUISE
 from firmware_sim.experiments.campaign.roads import SPACING_M, made_up_road
-from firmware_sim.loop.case import Case
-from firmware_sim.loop.drive import Goal
 from firmware_sim.route.road import Road, Stop
+from firmware_sim.world.baselines.rules import BaselineName
 from firmware_sim.world.course import with_zones
-from firmware_sim.world.mission import Mission
-from firmware_sim.world.scenario import MASSES_KG, Episode, Limit, Scenario
+from firmware_sim.world.mission import Goal, Mission
+from firmware_sim.world.scenario import MASSES_KG, Limit, Scenario
+from firmware_sim.world.world import World
 
 # The truck that the table's numbers are for.
 TABLE_MASS_KG = 40_000
@@ -70,17 +72,6 @@ class Course(Section):
 ROLLING_ROAD = Course(km=4.0, grades=[[0, 0.5], [0.4, -0.9], [3, 0.5]])
 
 
-class Expectation(Episode):
-    """Of a measure or a status, all through the episode or `once` in it."""
-
-    measure: str | None = None
-    at_least: float = -math.inf
-    at_most: float = math.inf
-    status: str | None = None
-    plan_status: str | None = None
-    once: bool = False
-
-
 class Manoeuvre(Section):
     name: str
     requirement: str
@@ -119,7 +110,7 @@ class Manoeuvre(Section):
         needs: list[Need] = [*self.needs, "today's layout"] if self.is_probe else self.needs
         return next((need for need in needs if not has.get(need, True)), None)
 
-    def case(self, design: Design, changes: Keys | None = None) -> Case:
+    def world(self, design: Design, changes: Keys | None = None) -> World:
         """For that truck, with `changes` to the scenario's keys."""
         vehicle = design.vehicle
         keys = scaled(self.scenario | (changes or {}), design)
@@ -135,9 +126,20 @@ class Manoeuvre(Section):
         goal, speed = None, mission.cruise_kmh * KMH
         if self.arrival_km:
             goal = Goal(1000 * self.arrival_km / speed, speed, 1000 * self.arrival_km)
-        return Case(
-            road, mission, scenario, (), self.deadline, self.charge_share, goal, self.until_s
+        compares = self.deadline or any(each.measure in AGAINST_CRUISE for each in self.expect)
+        baseline: BaselineName | None = "cruise" if compares else None
+        world = World(
+            design,
+            road,
+            mission,
+            scenario,
+            baseline,
+            goal,
+            self.until_s,
+            self.deadline,
+            self.charge_share,
         )
+        return world.with_calibration(design.calibration.changed(scaled(self.calibration, design)))
 
 
 # It stands in for the reference, where that is no longer the folder's algorithm.

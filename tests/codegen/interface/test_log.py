@@ -13,6 +13,7 @@ from codegen.interface.log import Record, Recorder, log_bytes, read_log
 from codegen.interface.structs import STRUCTS, Calibration, Feedback, Request, State, Status
 from ecodrive import Mission, Scenario
 from firmware_sim.loop.driving import drive
+from firmware_sim.world.world import World
 from tests.builders import controller, hills
 
 # Written by hand from the format's description, with the structs of the first release.
@@ -69,7 +70,7 @@ def test_a_logged_drive_replays_bit_for_bit(read, slice_period_s):
         faults=[{"input": "speed_mps", "kind": "set", "value": math.nan, "for_s": 1}],
     )
     recorder = Recorder(generated.start())
-    drive(recorder, generated.design, hills(), Mission(), scenario, until_s=30)
+    drive(recorder, World(generated.design, hills(), Mission(), scenario, until_s=30))
     records, again = read(log_bytes(recorder.records, "float32")), Recorder(generated.start())
     for record in records:
         record.replay(again)

@@ -8,10 +8,11 @@ import pytest
 
 from codegen.units import KMH
 from ecodrive import Mission, Scenario, Status
+from firmware_sim.checks import verdict
 from firmware_sim.checks.quality import FAILED
 from firmware_sim.checks.safety import UNSAFE
-from firmware_sim.experiments.trial import try_case
-from firmware_sim.loop.case import Case
+from firmware_sim.experiments.trial import try_world
+from firmware_sim.world.world import World
 from tests.builders import controller, road
 from tests.firmware_sim.trucks import with_battery, with_neutral_and_heat
 
@@ -40,12 +41,13 @@ class Saboteur:
 
 def driven(course, between=(0, 0), scenario=None, generated=None, charge_share=None, **changes):
     generated = generated or controller()
-    case = Case(course, Mission(), Scenario.model_validate(scenario or {}), (), True, charge_share)
-    return try_case(Saboteur(generated.start(), between, changes), generated.design, case, "cruise")
+    scenario = Scenario.model_validate(scenario or {})
+    world = World(generated.design, course, Mission(), scenario, charge_share=charge_share)
+    return try_world(Saboteur(generated.start(), between, changes), world)
 
 
 def findings(seen):
-    return {each.cause: each.detail for each in (*UNSAFE(seen), *FAILED(seen))}
+    return {each.cause: each.detail for each in verdict.findings(seen)}
 
 
 def edited(seen, **columns):

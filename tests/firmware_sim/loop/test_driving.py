@@ -11,8 +11,10 @@ from codegen.units import KMH
 from ecodrive import Mission, Scenario
 from firmware_sim.checks.energy import energy_flow_kwh
 from firmware_sim.loop.baseline import drive_baseline
-from firmware_sim.loop.drive import Goal, Pedals, Steps
+from firmware_sim.loop.drive import Pedals, Steps
 from firmware_sim.loop.driving import drive
+from firmware_sim.world.mission import Goal
+from firmware_sim.world.world import World
 from tests.builders import SOLVERS, controller, hills, road
 
 DESIGN = controller().design
@@ -47,16 +49,17 @@ class Wrapped:
 
 def listen(on=None, request=STEADY, goal=None, **keys):
     listener = Listener(request)
-    made = drive(listener, DESIGN, on or road(1000), Mission(), Scenario(**keys), goal)
+    made = drive(listener, World(DESIGN, on or road(1000), Mission(), Scenario(**keys), goal=goal))
     return made, listener.calls
 
 
 @pytest.mark.parametrize("solver", SOLVERS[1:], ids="-".join)
 def test_calls_made_in_c_give_the_drive_of_those_through_the_binding(solver):
     generated, scenario = controller("diesel", *solver), Scenario(preview_km=1.0)
-    given = generated.design, hills(2500, limits=[(900, 1200, 50)]), Mission(), scenario
+    given = World(generated.design, hills(2500, limits=[(900, 1200, 50)]), Mission(), scenario)
     direct, wrapped = (
-        drive(wrap(generated.start()), *given, Goal(130, 22)) for wrap in (lambda x: x, Wrapped)
+        drive(wrap(generated.start()), given.with_goal(Goal(130, 22)))
+        for wrap in (lambda x: x, Wrapped)
     )
     assert direct.updates == wrapped.updates
     for field in fields(Steps):
@@ -168,7 +171,7 @@ def test_the_time_left_leaves_out_what_the_driver_adds_at_a_stop():
 
 def test_a_stop_takes_its_dwell_at_its_place():
     short, long = (
-        drive_baseline(DESIGN, road(3000, stops=[(1500, dwell)]), Mission(), Scenario())
+        drive_baseline(World(DESIGN, road(3000, stops=[(1500, dwell)]), Mission(), Scenario()))
         for dwell in (0, 30)
     )
     assert long.duration_s - short.duration_s == pytest.approx(30, abs=0.2)
@@ -184,14 +187,16 @@ def test_stops_at_any_spacing_and_grade_are_all_made():
         )
         stops = [(place, 1.0) for place in places]
         made = drive_baseline(
-            DESIGN, road(2000, lambda s, g=grade: g + 0 * s, stops=stops), Mission(), Scenario()
+            World(
+                DESIGN, road(2000, lambda s, g=grade: g + 0 * s, stops=stops), Mission(), Scenario()
+            )
         )
         assert set(places) <= set(made.distance_m[made.speed_mps == 0])
         assert (np.diff(made.distance_m) >= 0).all()
 
 
 def test_the_work_at_the_wheels_balances():
-    cruise = drive_baseline(DESIGN, hills(), Mission(), Scenario(head_wind_kmh=10))
+    cruise = drive_baseline(World(DESIGN, hills(), Mission(), Scenario(head_wind_kmh=10)))
     flow = energy_flow_kwh(DESIGN.vehicle, cruise)
     used = flow["air drag"] + flow["rolling"] + flow["height and speed gained"]
     assert cruise.force_n @ np.diff(cruise.distance_m) / 3.6e6 == pytest.approx(used, rel=5e-3)

@@ -14,7 +14,7 @@ import pytest
 import ecodrive
 from codegen.native.compiler import PLAIN_FLAGS
 from firmware_sim.experiments.campaign import running
-from firmware_sim.experiments.campaign.draws import draw_case
+from firmware_sim.experiments.campaign.draws import description, draw_world
 from firmware_sim.experiments.campaign.faults import CHARGE_FAULTS, FAULTS, HEAT_FAULTS
 from firmware_sim.experiments.campaign.roads import KINDS
 from firmware_sim.experiments.campaign.running import Job
@@ -87,7 +87,7 @@ def test_the_faults_of_the_release_are_found(tmp_path):
     )
     # Of a default campaign's first drives, only those with the two faults that matter here.
     telling = (
-        n for n in range(1, 320) if {"wrong mass", "position jumps far"} & {*job.case(n).faults}
+        n for n in range(1, 320) if {"wrong mass", "position jumps far"} & {*job.world(n).faults}
     )
     causes = {finding.cause for number in telling for finding in job(number)[0].findings}
     assert {"halt", "runaway", "braking for no cause", "hunting gears"} <= causes
@@ -95,15 +95,15 @@ def test_the_faults_of_the_release_are_found(tmp_path):
 
 def test_the_draws_reach_every_road_and_fault_and_repeat():
     designs, route = (with_battery().design, with_neutral_and_heat().design), hills()
-    cases = [draw_case(designs[n % 2], [route], 1, n) for n in range(800)]
+    cases = [draw_world(designs[n % 2], [route], 1, n) for n in range(800)]
     assert {case.road.name for case in cases} == {*KINDS, route.name}
     assert {name for case in cases for name in case.faults} == {
         *FAULTS,
         *CHARGE_FAULTS,
         *HEAT_FAULTS,
     }
-    assert str(draw_case(designs[0], [route], 1, 8)) == str(cases[8])
-    assert str(draw_case(designs[0], [route], 2, 8)) != str(cases[8])
+    assert description(draw_world(designs[0], [route], 1, 8)) == description(cases[8])
+    assert description(draw_world(designs[0], [route], 2, 8)) != description(cases[8])
 
 
 def test_one_seed_gives_one_result_anywhere_and_a_lost_cluster_keeps_it(tmp_path, monkeypatch):
@@ -137,10 +137,10 @@ def test_ctrl_c_keeps_the_finished_drives(tmp_path):
 
 def test_a_crash_or_a_hang_fails_its_drive_alone():
     design = controller().design
-    lengths = {n: draw_case(design, [], 1, n).road.length_m for n in range(1, 7)}
+    lengths = {n: draw_world(design, [], 1, n).road.length_m for n in range(1, 7)}
     *_, third, second, longest = sorted(lengths, key=lengths.get)
     # The two longest drives alone get that far, and their roads' slopes tell them apart.
-    hangs_at = draw_case(design, [], 1, longest).road.slope[0]
+    hangs_at = draw_world(design, [], 1, longest).road.slope[0]
     broken = with_c_before_control(
         controller(),
         f"""static int hangs;

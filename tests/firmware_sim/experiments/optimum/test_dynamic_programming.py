@@ -12,6 +12,7 @@ from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.native import simulator
 from firmware_sim.world.course import resampled
 from firmware_sim.world.plant.plant import Plant
+from firmware_sim.world.world import World
 from tests.builders import TRUCKS, controller, hills, road
 
 BAND = ecodrive.Mission(80, 72, 85, overspeed_kmh=5)
@@ -47,7 +48,7 @@ def test_the_optimum_keeps_to_limits_and_stops():
 
 
 def cruising(design, made, name="cruise", mission=BAND):
-    return drive_baseline(design, made, mission, NOMINAL, name)
+    return drive_baseline(World(design, made, mission, NOMINAL, name))
 
 
 def test_the_plant_can_drive_the_optimum_on_its_fuel():

@@ -17,11 +17,13 @@ from codegen.vehicle import schema
 from codegen.vehicle.battery_loading import load_battery
 from codegen.vehicle.description import Rating
 from ecodrive import Mission, Scenario, Status
+from firmware_sim.checks.evidence import Evidence
 from firmware_sim.checks.verdict import budget_checks, slowed_by
 from firmware_sim.experiments.optimum.dynamic_programming import quickest_trip
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.driving import drive
 from firmware_sim.report.verdict import verdict_lines
+from firmware_sim.world.world import World
 from tests.builders import controller, failures, hills, road, vehicle
 
 CAPACITY_KWH = 150.0
@@ -45,9 +47,9 @@ def generated(kind, solver="standalone"):
 
 
 def drives(chosen, on, **keys):
-    given = chosen.design, on, Mission(), Scenario(**keys)
-    cruise = drive_baseline(*given)
-    return cruise, drive(chosen.start(), *given, cruise.goal)
+    given = World(chosen.design, on, Mission(), Scenario(**keys))
+    cruise = drive_baseline(given)
+    return cruise, drive(chosen.start(), given.with_goal(cruise.goal))
 
 
 def slope(length_m, grade, level_m=2000):
@@ -205,19 +207,19 @@ def test_the_reference_agrees_and_the_verdict_says_what_slowed_the_truck(
 
 def test_a_controller_that_ignores_the_budgets_fails_the_verdict():
     design, scenario = generated("all").design, Scenario(arrival_soc_percent=100.0)
-    given = design, slope(4000, -0.06), Mission(), scenario
-    ours = drive(controller("electric").start(), *given)
-    assert [check.name for check in budget_checks(*given, ours) if not check.passed][:2] == [
+    given = World(design, slope(4000, -0.06), Mission(), scenario)
+    seen = Evidence(given, drive(controller("electric").start(), given), None)
+    assert [check.name for check in budget_checks(seen) if not check.passed][:2] == [
         "over the brakes' heat capacity",
         "unreachable charges not reported",
     ]
-    assert slowed_by(design, scenario, ours) == []
+    assert slowed_by(seen) == []
 
 
 def test_the_baseline_refuses_a_charge_by_the_true_window():
     with pytest.raises(ecodrive.InputError, match="expected 5 to 100"):
         drive_baseline(
-            generated("battery").design, MOTORWAY, Mission(), Scenario(start_soc_percent=2)
+            World(generated("battery").design, MOTORWAY, Mission(), Scenario(start_soc_percent=2))
         )
 
 

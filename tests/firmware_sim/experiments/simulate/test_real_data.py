@@ -5,6 +5,7 @@ import pytest
 import ecodrive
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.driving import drive
+from firmware_sim.world.world import World
 from tests.builders import SOLVERS, TRUCKS, controller, failures
 
 
@@ -34,8 +35,8 @@ def test_acados_keeps_planning_and_is_on_time_where_the_limit_is_the_set_speed(r
     generated = controller(real_data / "vehicles/electric-40t.toml", "acados", horizon=400)
     columns = ecodrive.RouteOptions(("speed_mps", "distance_m", "grade_rad"))
     road = ecodrive.load_route(real_data / "routes/gothenburg-malmo-no-header.csv", columns)
-    given = generated.design, road, ecodrive.Mission(), ecodrive.Scenario()
-    goal = drive_baseline(*given).goal
-    ours = drive(generated.start(), *given, goal)
+    given = World(generated.design, road, ecodrive.Mission(), ecodrive.Scenario())
+    goal = drive_baseline(given).goal
+    ours = drive(generated.start(), given.with_goal(goal))
     assert ours.fallbacks == 0
     assert ours.duration_s == pytest.approx(goal.duration_s, rel=1e-3)

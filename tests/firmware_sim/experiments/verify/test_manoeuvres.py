@@ -13,7 +13,7 @@ from codegen.design.options import Options
 from codegen.generated import bare_controller
 from firmware_sim.experiments.verify.builds import Build, compile_with_probes
 from firmware_sim.experiments.verify.job import Job, Task
-from firmware_sim.experiments.verify.judging import perform
+from firmware_sim.experiments.verify.performing import perform
 from firmware_sim.experiments.verify.recorder import record_selftest
 from firmware_sim.experiments.verify.table import manoeuvres
 from tests.builders import controller, vehicle
@@ -49,7 +49,7 @@ def test_the_numbers_scale_to_a_small_slow_truck():
     small = replace(vehicle("electric"), mass_kg=8000.0, final_drive=32.0, max_brake_force_n=24e3)
     design = design_controller(small, Options(50, solver="standalone"))
     (manoeuvre,) = (each for each in DRIVES if each.name == "far-heavier-than-told")
-    case = manoeuvre.case(design)
+    case = manoeuvre.world(design)
     assert case.scenario.told_mass_kg == 3000
     assert case.mission.max_speed_kmh == pytest.approx(3.6 * design.model.top_speed_mps)
     assert case.mission.max_speed_kmh < 85

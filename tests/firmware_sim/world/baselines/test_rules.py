@@ -13,6 +13,7 @@ from firmware_sim.experiments.campaign.roads import KINDS, made_up_road
 from firmware_sim.loop.drive import Pedals
 from firmware_sim.loop.driving import drive_by_rules
 from firmware_sim.world.baselines.rules import VECTO_RULES, baseline_driver
+from firmware_sim.world.world import World
 from tests.builders import TRUCKS, controller, hills, road
 
 BAND = ecodrive.Mission(80, 72, 85, overspeed_kmh=5)
@@ -23,7 +24,7 @@ def driven(name, made, mission=BAND, truck="diesel", rules=None, changes=None, *
     design = controller(truck).design if isinstance(truck, str) else truck
     design = replace(design, vehicle=replace(design.vehicle, **changes or {}))
     driver = baseline_driver(name, mission.overspeed_kmh * KMH, rules)
-    drive = drive_by_rules(driver, design, made, mission, ecodrive.Scenario(**scenario))
+    drive = drive_by_rules(driver, World(design, made, mission, ecodrive.Scenario(**scenario)))
     assert drive.finished
     return drive
 

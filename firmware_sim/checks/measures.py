@@ -10,7 +10,7 @@ import numpy as np
 
 from codegen.units import KMH, Array
 from firmware_sim.checks.evidence import Evidence
-from firmware_sim.checks.spans import prolonged, trailing_mean
+from firmware_sim.checks.spans import prolonged
 from firmware_sim.loop.drive import Drive
 
 Measure = Callable[[Evidence, Evidence], Array | float]
@@ -25,18 +25,12 @@ def _saving(seen: Evidence) -> float:
     return np.nan if seen.saving_percent is None else seen.saving_percent
 
 
-def _braking_share(seen: Evidence, _: Evidence) -> Array:
-    """Over a second, against the calibrated limit."""
-    acceleration = trailing_mean(seen.steps.acceleration_mps2, seen.count(1))
-    return -acceleration / seen.design.calibration.max_deceleration_mps2
-
-
 def _jerk_share(seen: Evidence, _: Evidence) -> Array:
     """Of the force asked for, except around shifts, where the gear's limits change it."""
     steps = seen.steps
     jerk = np.abs(np.diff(steps.request_force_n, prepend=steps.request_force_n[0])) * seen.count(1)
     shifts = (np.diff(steps.request_gear, prepend=0) != 0) | (steps.shifting > 0)
-    share = jerk / seen.mass_kg / seen.design.calibration.max_jerk_mps3
+    share = jerk / seen.world.mass_kg / seen.design.calibration.max_jerk_mps3
     return np.where(prolonged(shifts, 2), 0, share)
 
 
@@ -54,7 +48,7 @@ def _apart(seen: Evidence, other: Evidence, column: str) -> Array:
 
 def _spare_charge_share(seen: Evidence, _: Evidence) -> float:
     """Of the charge that the trip may use."""
-    wanted, start = seen.case.scenario.arrival_soc_percent or 0.0, seen.steps.soc_percent[0]
+    wanted, start = seen.world.scenario.arrival_soc_percent or 0.0, seen.steps.soc_percent[0]
     return ((seen.drive.final_soc_percent or 0.0) - wanted) / (start - wanted)
 
 
@@ -81,13 +75,13 @@ MEASURES: dict[str, Measure] = {
     "over_set_speed_kmh": lambda s, _: (s.steps.speed_mps - s.steps.set_speed_mps) / KMH,
     "over_bottom_kmh": lambda s, _: (s.steps.speed_mps - s.steps.min_speed_mps) / KMH,
     "acceleration_mps2": lambda s, _: s.steps.acceleration_mps2,
-    "braking_share": _braking_share,
+    "braking_share": lambda s, _: s.deceleration_mps2 / s.design.calibration.max_deceleration_mps2,
     "jerk_share": _jerk_share,
     "asked_acceleration_mps2": lambda s, _: s.steps.request_acceleration_mps2,
     "asked_brakes_share": lambda s, _: (
         -s.steps.request_force_n / s.design.vehicle.max_brake_force_n
     ),
-    "asked_force_mps2": lambda s, _: s.steps.request_force_n / s.mass_kg,
+    "asked_force_mps2": lambda s, _: s.steps.request_force_n / s.world.mass_kg,
     "asked_gear": lambda s, _: s.steps.request_gear,
     "shaft_speed_share": lambda s, _: s.steps.speed_mps / s.abilities.top_speed_mps[s.drive.gear],
     "heat_share": lambda s, _: s.steps.brake_heat_j / (s.design.vehicle.brake_heat_capacity_j or 1),
@@ -95,18 +89,16 @@ MEASURES: dict[str, Measure] = {
     "undone_shifts_percent": lambda s, _: 100 * len(s.undone_shifts) / max(len(s.shifts), 1),
     "late_s": lambda s, _: s.drive.duration_s - s.drive.deadline_s,
     "slower_percent": lambda s, _: 100 * (s.drive.duration_s / _cruise(s).duration_s - 1),
-    "slower_at_the_end_kmh": lambda s, _: (
-        (_cruise(s).final_speed_mps - s.drive.final_speed_mps) / KMH
-    ),
+    "slower_at_the_end_kmh": lambda s, _: s.slower_at_the_end_kmh,
     "saving_percent": lambda s, _: _saving(s),
     "spare_charge_share": _spare_charge_share,
     "charge_forecast_points": _charge_forecast_points,
-    "mass_error_percent": lambda s, _: 100 * (s.drive.plans.mass_kg[-1] / s.mass_kg - 1),
+    "mass_error_percent": lambda s, _: 100 * (s.drive.plans.mass_kg[-1] / s.world.mass_kg - 1),
     "mean_iterations": lambda s, _: s.drive.plans.iterations.mean(),
     "saving_lost_points": lambda s, other: _saving(other) - _saving(s),
     "price_apart_share": _price_apart_share,
     "speed_apart_kmh": lambda s, other: _apart(s, other, "speed_mps") / KMH,
-    "force_apart_mps2": lambda s, other: _apart(s, other, "request_force_n") / s.mass_kg,
+    "force_apart_mps2": lambda s, other: _apart(s, other, "request_force_n") / s.world.mass_kg,
 }
 # The measures for which cruise control must drive the same case.
 AGAINST_CRUISE = ("slower_percent", "slower_at_the_end_kmh")

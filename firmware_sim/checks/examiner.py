@@ -6,49 +6,19 @@ from codegen.design.design import Design
 from codegen.interface.preview import Preview
 from codegen.interface.structs import PlanReport, Request, State, Status, Trip
 from codegen.native.binding import CompiledController
-from codegen.units import KMH
-from firmware_sim.checks.agreement import Witness
+from firmware_sim.checks import thresholds as th
+from firmware_sim.checks.agreement import Witness, speed_apart_kmh
 from firmware_sim.checks.evidence import Evidence
-from firmware_sim.checks.verdict import AGREEMENT
-from firmware_sim.world.scenario import Scenario
+from firmware_sim.world.world import World
 
-# Where two gears cost the same, the plans around them may differ for a while. So these hold for
-# this share of the calls, and the tolerances of simulate for all.
-MOST_CALLS_PERCENT = 95
-TOLERANCES = {
-    "speed_mps": 0.1,  # it remembers such a difference over several plans
-    "force_mps2": 0.02,
-    "acceleration_mps2": 0.02,
-    "stages": 0,
-    "horizon_m": 1.0,
-    "planned_speed_mps": 0.1,  # at the node where the plans are furthest apart
-    "slowed_by": 0,
-    "lateness_s": 0.2,
-    "costate_share": 0.02,
-    "mass_share": 0.01,
-    "arrival_soc_percent": 0.05,
-}
-# A small error that lasts shows in the median call, and a brief one in the worst.
-MEDIAN_TOLERANCES = {
-    "speed_mps": 0.005,
-    "force_mps2": 0.001,
-    "planned_speed_mps": 0.05,
-    "mass_share": 0.0005,
-    "arrival_soc_percent": 0.01,
-}
-WORST_TOLERANCES = {"force_mps2": 0.15, "mass_share": 0.01}
-TIERS = (
-    ("{}", MOST_CALLS_PERCENT, TOLERANCES),
-    ("median {}", 50, MEDIAN_TOLERANCES),
-    ("worst {}", 100, WORST_TOLERANCES),
-)
 # The reference solves each QP to the end, and at once.
 ENOUGH_ITERATIONS = 30
 LEAST_COSTATE_EUR_S = 5e-4
 
 
-def can_compare(design: Design, scenario: Scenario) -> bool:
-    return not scenario.slice_period_s and design.calibration.max_iterations >= ENOUGH_ITERATIONS
+def can_compare(world: World) -> bool:
+    is_solved = world.calibration.max_iterations >= ENOUGH_ITERATIONS
+    return is_solved and not world.scenario.slice_period_s
 
 
 class Examiner(Witness):
@@ -82,24 +52,24 @@ class Examiner(Witness):
             "planned_speed_mps": np.array(self._planned_apart_mps),
             "slowed_by": plans.slowed_by - theirs.slowed_by,
             "speed_mps": steps.request_speed_mps - speed,
-            "force_mps2": (steps.request_force_n - force) / seen.mass_kg,
+            "force_mps2": (steps.request_force_n - force) / seen.world.mass_kg,
             "acceleration_mps2": steps.request_acceleration_mps2 - acceleration,
             "lateness_s": plans.lateness_s - theirs.lateness_s,
             "costate_share": costate / (theirs.costate_eur_s + LEAST_COSTATE_EUR_S),
-            "mass_share": (plans.mass_kg - theirs.mass_kg) / seen.mass_kg,
+            "mass_share": (plans.mass_kg - theirs.mass_kg) / seen.world.mass_kg,
             "arrival_soc_percent": plans.arrival_soc_percent - theirs.arrival_soc_percent,
         }
         found = {
             label.format(name): (np.percentile(np.abs(apart[name]), percent, method="lower"), most)
-            for label, percent, tolerances in TIERS
+            for label, percent, tolerances in th.TIERS
             for name, most in tolerances.items()
             if len(apart[name])
         }
         statuses = np.r_[steps.status != twin.steps.status, plans.status != theirs.status]
-        speed_kmh = np.abs(seen.drive.speed_mps - twin.speed_mps).max() / KMH
+        speed_kmh = speed_apart_kmh(seen.drive)
         found |= {
             "calls in another gear": (self.other_gears, 0),
             "calls with another status": (statuses.sum(), 0),
-            "driven_speed_kmh": (speed_kmh, AGREEMENT[str(seen.design.options.precision)][0]),
+            "driven_speed_kmh": (speed_kmh, th.AGREEMENT[str(seen.design.options.precision)][0]),
         }
         return {name: float(value) for name, (value, most) in found.items() if not value <= most}

@@ -1,0 +1,98 @@
+"""Every number that a drive is judged by, with its unit in its name and its reason beside it.
+
+A CALM_ value is the stricter one of simulate's verdict, beside that of the monitors, which also
+watch drives with noisy signals and faults.
+"""
+
+# Speed limits.
+OVER_LIMIT_KMH = 2.0  # what a noisy speed and a wrong lag may overshoot
+CALM_OVER_LIMIT_KMH = 1.0  # about a speedometer's resolution
+MISLED_OVER_LIMIT_KMH = 5.0  # while it learns that its mass, or the slope it is told, is false
+FAR_OFF_RATIO = 1.4  # between the true and the nominal mass, from which on it counts as misled
+RUNAWAY_KMH = 10.0  # no overshoot is this large
+REACTION_S = 2.0  # from news of a limit until the truck must slow: a plan, and the brakes' lag
+RECOVERY_SHARE = 0.5  # of the calibrated deceleration, at which it must then slow
+BAND_RECOVERY_MPS2 = 0.25  # a lower band is the driver's wish and no danger, so it is met gently
+CALM_RECOVERY_MPS2 = 0.3  # the same, and from a start above the band
+REACH_SHARE = 0.25  # of its finest stages' length, for which the last plan serves without news
+STOP_ZONE_M = 15.0  # around a stop, where creeping is reasonable
+
+# Requests.
+FORCE_RANGE_SHARE = 1.05  # of the maps' forces, whose corners the controller's tables round
+OVER_REV_SHARE = 1.03  # of the highest shaft speed, as the truck gains speed during a shift
+NEUTRAL_SLACK_KMH = 1.0  # a gear takes a moment to come in
+NEUTRAL_BRAKING_MPS2 = 0.05  # under the force in neutral; less is the tables' rounding
+
+# Braking, by its mean over a second.
+HARSH_SHARE = 1.3  # of the calibrated deceleration, as a wrong mass scales the braking
+FIRM_MPS2 = 0.5  # more than coasting gives on a level road
+NEAR_SHARE = 0.9  # of a bound on speed, above which that bound is a cause to brake
+GENTLE_MPS2 = 0.25  # a limit is a cause to brake from as far away as this braking would take
+COASTING_MPS2 = 0.1  # and a cause to be slow from as far away as coasting would
+
+# Moving on.
+HALTED_MPS = 0.3  # well under creep speed
+HALTED_S = 5.0  # longer than any pulling away
+PULLING_AWAY_S = 10.0  # after the speed signal is back, in which it may still stand
+UNDER_BAND_KMH = 2.0  # what a shift on a climb costs
+UNDER_BAND_S = 10.0  # long enough to have changed gear
+UNDER_LIMIT_KMH = 10.0  # the band's lower bound gives way to a limit, to stay this far under it
+GAINING_MPS2 = 0.05  # a truck that gains this much is on its way back into the band
+PULLING_SHARE = 0.75  # of its lasting force; so is one that pulls this hard
+
+# Arrival.
+LATE_PERCENT = 0.3  # where the truck differs from the model
+CALM_LATE_PERCENT = 0.1  # where it does not
+UNTIMED_LATE_PERCENT = 3.0  # without a deadline it only aims at about the pace of cruise control
+LATE_S = 1.0  # on a trip so short that the share is less
+SLOWER_AT_THE_END_KMH = 1.0  # or it would have saved by spending its speed
+CATCHING_UP_MPS2 = 0.2  # about what a laden truck gains at motorway speed
+
+# Energy and gears.
+EXCESS_CONSUMPTION_PERCENT = 0.3  # over the baseline, on a road with nothing to save
+UNDONE_S = 5.0  # a shift that is taken back sooner cannot have paid
+HUNTING_SHIFTS = 3  # undone ones, which a driver would notice
+HUNTING_S = 60.0  # the time that they are counted over
+
+# Charge and brake heat.
+CHARGE_SHORT_PERCENT = 0.5  # points on arrival, about the resolution of a battery's own gauge
+CHARGE_WINDOW_PERCENT = 0.05  # points, as the power follows its limit with a lag
+CHARGE_SPARE_PERCENT = 1.0  # points; a drive that arrives with more was not slowed for charge
+HEAT_OVER_PERCENT = 5.0  # of the brakes' capacity, as the heat is an estimate
+HEAT_USED_SHARE = 0.5  # of that capacity; a drive that stays cooler was not slowed for heat
+
+# A campaign passes with no unsafe drive, and at least this share of passed ones.
+PASSING_PERCENT = 99.0
+
+# The C against the reference, over a drive: km/h and percent of energy, for their rounding.
+AGREEMENT = {"float64": (0.1, 0.05), "float32": (0.5, 0.1)}
+# Call by call. Where two gears cost the same, the plans around them may differ for a while, so
+# these hold at the 95th percentile.
+TOLERANCES = {
+    "speed_mps": 0.1,  # it remembers such a difference over several plans
+    "force_mps2": 0.02,
+    "acceleration_mps2": 0.02,
+    "stages": 0,
+    "horizon_m": 1.0,
+    "planned_speed_mps": 0.1,  # at the node where the plans are furthest apart
+    "slowed_by": 0,
+    "lateness_s": 0.2,
+    "costate_share": 0.02,
+    "mass_share": 0.01,
+    "arrival_soc_percent": 0.05,
+}
+# A small error that lasts shows in the median call, and a brief one in the worst.
+MEDIAN_TOLERANCES = {
+    "speed_mps": 0.005,
+    "force_mps2": 0.001,
+    "planned_speed_mps": 0.05,
+    "mass_share": 0.0005,
+    "arrival_soc_percent": 0.01,
+}
+WORST_TOLERANCES = {"force_mps2": 0.15, "mass_share": 0.01}
+# The label of a difference, its percentile, and the tolerances there.
+TIERS = (
+    ("{}", 95, TOLERANCES),
+    ("median {}", 50, MEDIAN_TOLERANCES),
+    ("worst {}", 100, WORST_TOLERANCES),
+)

@@ -1,0 +1,81 @@
+"""Driving one manoeuvre, and gathering the checks of its requirement."""
+
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from codegen.generated import Controller
+from firmware_sim.checks.evidence import Evidence
+from firmware_sim.checks.examiner import Examiner, can_compare
+from firmware_sim.checks.expectations import Check, judged
+from firmware_sim.checks.spans import lasting
+from firmware_sim.checks.verdict import findings
+from firmware_sim.experiments.trial import Start, try_world
+from firmware_sim.experiments.verify.table import Manoeuvre
+from firmware_sim.world.world import World
+
+ROLLED_S = 2.0
+
+
+@dataclass(frozen=True)
+class Result:
+    """`lacks` names what the controller would need for the manoeuvre to apply."""
+
+    name: str
+    requirement: str
+    checks: tuple[Check, ...] = ()
+    lacks: str | None = None
+    evidence: Evidence | None = None  # of a drive that failed
+    digest: int = 0  # of the answers, to tell whether two builds drive alike
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+
+def perform(
+    controller: Controller, manoeuvre: Manoeuvre, start: Start, with_reference: bool = False
+) -> tuple[Result, Evidence]:
+    def drive_in(world: World) -> Evidence:
+        return try_world(start(world.calibration), world)
+
+    design, world = controller.design, manoeuvre.world(controller.design)
+    expectations, checks, has_rolled = manoeuvre.expect, [], True
+    if manoeuvre.from_first_roll:
+        events = (key for key, value in manoeuvre.scenario.items() if isinstance(value, list))
+        calm = drive_in(manoeuvre.world(design, {key: [] for key in events}))
+        rolled = calm.count(ROLLED_S)
+        rolling = np.flatnonzero(lasting(calm.steps.gear == 0, 2 * rolled))
+        has_rolled = len(rolling) > 0
+        place_km = float(calm.steps.position_m[rolling[rolled]]) / 1000 if has_rolled else 0.0
+        world = manoeuvre.world(design, _moved(manoeuvre.scenario, place_km))
+        expectations = [each.model_copy(update={"from_km": place_km}) for each in expectations]
+    instance = start(world.calibration)
+    examiner = Examiner(world.design, instance) if with_reference and can_compare(world) else None
+    seen = other = try_world(instance, world, examiner)
+    if examiner:
+        apart = ", ".join(f"{name} {size:.3g}" for name, size in examiner.differences(seen).items())
+        checks.append(Check("it agrees with the reference", apart or "it does", not apart))
+    if manoeuvre.beside is not None:
+        beside = manoeuvre.world(design, manoeuvre.beside)
+        other = drive_in(beside.with_calibration(design.calibration))
+    checks += [judged(each, seen, other) for each in expectations]
+    fired = "; ".join(str(each) for each in findings(seen) if each.cause not in manoeuvre.waives)
+    checks.append(Check("no monitor fires", fired or "none", not fired))
+    misses_its_point = "a roll" in manoeuvre.needs and not (has_rolled and seen.drive.rolls)
+    if misses_its_point and all(check.passed for check in checks):
+        return Result(manoeuvre.name, manoeuvre.requirement, lacks="a roll"), seen
+    answers = np.hstack([*vars(seen.steps).values(), *vars(seen.drive.plans).values()])
+    digest = zlib.crc32(answers.tobytes())
+    return Result(manoeuvre.name, manoeuvre.requirement, tuple(checks), digest=digest), seen
+
+
+def _moved(keys: Any, by_km: float) -> Any:
+    """A scenario's events, so much further on."""
+    if isinstance(keys, list):
+        return [_moved(item if "at_km" in item else {"from_km": 0} | item, by_km) for item in keys]
+    if isinstance(keys, dict):
+        return {k: v + by_km if k.endswith("_km") else _moved(v, by_km) for k, v in keys.items()}
+    return keys
