@@ -15,8 +15,8 @@ from firmware_sim.experiments.study.convergence import sqp_convergence
 from firmware_sim.reference.controller import ReferenceController
 from firmware_sim.reference.exchange import Estimates
 from firmware_sim.reference.planner.inputs import inputs_of
+from firmware_sim.reference.planner.road.grid import sample
 from firmware_sim.reference.planner.road.reader import Reader
-from firmware_sim.reference.planner.road.sampling import sample
 from firmware_sim.world.world import World
 from tests.builders import SOLVERS, TRUCKS, controller, hills, road
 

@@ -39,7 +39,8 @@ class Stores:
         if self._curves.rated_w:
             load = force_n / max(self._force_at(self._curves.rated_w, speed), 1.0)
             overload += (load * load - 1) * time_s / self._curves.reserve_s
-        return Levels(soc_percent, heat_j, min(max(overload, 0.0), 1.0))
+            overload = min(max(overload, 0.0), 1.0)
+        return Levels(soc_percent, heat_j, overload)
 
     def drain_w(self, speed: float, force_n: float) -> float:
         """How fast the stored energy falls. The brakes take any force below the motor's curve."""
@@ -65,6 +66,8 @@ class Stores:
     def holding_force(self, levels: Levels, speed: float, time_s: float) -> float:
         """What holds the truck back before the service brakes do, as a positive force."""
         lasting_n = self._force_at(self._curves.holding_w, speed)
+        if not self.battery:
+            return lasting_n
         return min(lasting_n, self._charging_force(levels, speed, time_s))
 
     def gear_shortfall(

@@ -1,6 +1,7 @@
 """The model for one kilogram of truck. Energy is v^2 / 2, and forces are accelerations."""
 
 import math
+from collections.abc import Callable
 from copy import copy
 from typing import TypeVar
 
@@ -14,6 +15,10 @@ MIN_ENERGY = MIN_SPEED_MPS**2 / 2
 CREEP_ENERGY = CREEP_SPEED_MPS**2 / 2
 
 Number = TypeVar("Number", float, Array)
+
+
+def _each(limit: ForceLimit, scale: Callable[[float], float]) -> ForceLimit:
+    return ForceLimit(scale(limit.cap_n), scale(limit.offset_n), scale(limit.power_w))
 
 
 class Physics:
@@ -34,10 +39,8 @@ class Physics:
         self.brake = model.max_brake_force_n / mass
         self.max_acceleration = calibration.max_acceleration_mps2
         self.max_deceleration = tuning.PLANNED_BRAKING_SHARE * calibration.max_deceleration_mps2
-        self.upper, self.lower = (
-            ForceLimit(limit.cap_n / mass, limit.offset_n / mass, limit.power_w / mass)
-            for limit in (model.upper_limit, model.lower_limit)
-        )
+        self.upper = _each(model.upper_limit, lambda x: x / mass)
+        self.lower = _each(model.lower_limit, lambda x: x / mass)
         self.eur_per_j = price = calibration.energy_price_eur_kwh / KWH
         self.idle_eur_s = price * power.p0
         # A metre costs spin_price E + force_price U + force_weight U^2, with U = f - force_offset,
@@ -54,10 +57,8 @@ class Physics:
 
     def gentle(self, force_share: float, max_acceleration: float) -> "Physics":
         """A copy that speeds up with less, and may slow down at any rate."""
-        other, limit = copy(self), self.upper
-        other.upper = ForceLimit(
-            *(force_share * x for x in (limit.cap_n, limit.offset_n, limit.power_w))
-        )
+        other = copy(self)
+        other.upper = _each(self.upper, lambda x: force_share * x)
         other.max_acceleration = max_acceleration
         other.brake = other.max_deceleration = math.inf
         return other

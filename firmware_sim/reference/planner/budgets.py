@@ -7,11 +7,10 @@ import numpy as np
 from codegen.design import tuning
 from codegen.design.design import Design
 from codegen.interface.structs import Budget, Status
-from codegen.units import Array
 from firmware_sim.reference.model.levels import Levels, Stores
 from firmware_sim.reference.planner.costate.charge import Charge
 from firmware_sim.reference.planner.inputs import PlanInputs, accept
-from firmware_sim.reference.planner.qp.problem import Problem, Trajectory
+from firmware_sim.reference.planner.qp.problem import Solution, Trajectory
 
 NOT_GIVEN = -1.0
 SLOWED_BY_CHARGE, SLOWED_BY_HEAT = 1, 2
@@ -52,10 +51,11 @@ class Budgets:
         self.levels = Levels(soc_percent, heat_j, overload)
         self._given = replace(given, soc_percent=NOT_GIVEN, brake_heat_j=NOT_GIVEN)
 
-    def expect(self, inputs: PlanInputs, problem: Problem, energy: Array) -> None:
+    def expect(self, inputs: PlanInputs, solution: Solution) -> None:
         """The levels along the QP's solution."""
         if not self._has_any:
             return
+        problem, energy, _ = solution
         stores, charge, road = self.stores, self.charge, problem.road
         stages = max(stores.near_stages, road.trip_stages if charge else 0)
         bias = charge.percent_of(charge.bias_n) if charge else 0.0
@@ -65,9 +65,9 @@ class Budgets:
         for length, speed, force in np.transpose(columns)[:stages].tolist():
             levels, passage = expected[-1], (speed, length / speed, force)
             added_j = length * stores.gear_shortfall(inputs.gear, levels, *passage)
-            levels = levels._replace(brake_heat_j=levels.brake_heat_j + added_j)
-            soc_percent, *others = stores.drive(levels, *passage)
-            expected.append(Levels(soc_percent - bias * length, *others))
+            levels = Levels(levels.soc_percent, levels.brake_heat_j + added_j, levels.overload)
+            soc_percent, heat_j, overload = stores.drive(levels, *passage)
+            expected.append(Levels(soc_percent - bias * length, heat_j, overload))
         self._expected = np.array(expected)
         if charge:
             percent = self._expected[: road.trip_stages + 1, 0] if self._knows_charge else None

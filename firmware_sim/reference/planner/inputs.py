@@ -51,9 +51,8 @@ def inputs_of(
     """The band's upper end wins. A set speed too low to plan for is left to the fast task."""
     max_speed = min(trip.max_speed_mps, model.top_speed_mps)
     is_set = trip.set_speed_mps >= CREEP_SPEED_MPS
-    set_speed = min(
-        max(trip.set_speed_mps if is_set else state.speed_mps, CREEP_SPEED_MPS), max_speed
-    )
+    wanted = trip.set_speed_mps if is_set else state.speed_mps
+    set_speed = min(max(wanted, CREEP_SPEED_MPS), max_speed)
     min_speed = trip.min_speed_mps if is_set and trip.min_speed_mps <= max_speed else set_speed
     has_arrival = trip.arrival_position_m >= state.position_m + tuning.MIN_STAGE_M
     return PlanInputs(

@@ -17,11 +17,11 @@ from firmware_sim.reference.planner.costate.charge import NO_OUTLOOK
 from firmware_sim.reference.planner.costate.costate import Costate, Timing, run_up, timing_of
 from firmware_sim.reference.planner.costate.tail import Tail
 from firmware_sim.reference.planner.gear_dp.gear_dp import GearDp
-from firmware_sim.reference.planner.gear_dp.schedule import NearEnd
+from firmware_sim.reference.planner.gear_dp.schedule import Draft
 from firmware_sim.reference.planner.inputs import PlanInputs, accept, inputs_of
-from firmware_sim.reference.planner.qp.problem import Problem, Trajectory, pose, solve_qp
+from firmware_sim.reference.planner.qp.problem import Problem, Solution, Trajectory, pose, solve_qp
+from firmware_sim.reference.planner.road.grid import sample
 from firmware_sim.reference.planner.road.reader import Reader
-from firmware_sim.reference.planner.road.sampling import sample
 
 NO_TRAJECTORY = Trajectory(np.empty(0), np.empty(0))
 
@@ -86,11 +86,10 @@ class Planner:
         if (solution := solve_qp(problem)) is None:
             status = status or Status.SOLVER_FAILED
             inputs = replace(inputs, keeps_time=False, gear=NO_GEAR)
-            solution = problem.guess, problem.guess_force
-        energy, force = solution
-        budgets.expect(inputs, problem, energy)
-        near_end = NearEnd(problem, energy, force, near)
-        lost_s = self._gear_dp.schedule(near_end, problem, energy, force, inputs, hint)
+            solution = Solution(problem, problem.guess, problem.guess_force)
+        budgets.expect(inputs, solution)
+        draft, energy = Draft(solution, near), solution.energy
+        lost_s = self._gear_dp.schedule(draft, solution, inputs, hint)
 
         self.solution = Trajectory(road.position, energy)
         moved = problem.guess + inputs.calibration.step_size * (energy - problem.guess)
@@ -100,32 +99,26 @@ class Planner:
             budgets.charge.survey(inputs, self._costate.pace, *piece, road.position[-1])
 
         reach, price = float(road.position[-1] - here), time_price - inputs.physics.idle_eur_s
-        report = PlanReport(reach, 0.0, price, len(force), 0, inputs.physics.mass_kg)
+        report = PlanReport(reach, 0.0, price, len(road.length), 0, inputs.physics.mass_kg)
         report = replace(report, slowed_by=SLOWED_BY_HEAT * bounds.is_slowed_by_heat)
         if inputs.keeps_time:
-            timing, is_late = timing_of(problem, energy, force), bool(hint[-1]) if hint else None
-            timely, report = self._keep_time(inputs, problem, timing, lost_s, is_late, report)
+            is_late = bool(hint[-1]) if hint else None
+            timely, report = self._keep_time(inputs, solution, lost_s, is_late, report)
             status = status or timely
-        return status, report, near_end.published(bounds.limit)
+        return status, report, draft.published(bounds.limit)
 
     def _keep_time(
-        self,
-        inputs: PlanInputs,
-        problem: Problem,
-        timing: Timing,
-        lost_s: float,
-        is_late: bool | None,
-        report: PlanReport,
+        self, inputs: PlanInputs, qp: Solution, lost_s: float, late: bool | None, report: PlanReport
     ) -> tuple[Status, PlanReport]:
         """Steps the costate to remove the lateness, or as much of it as the charge allows."""
-        costate, pace = self._costate, self._costate.pace
+        costate, pace, timing = self._costate, self._costate.pace, timing_of(qp)
         tail = self._tail.timing(inputs, inputs.set_speed / pace)
         whole = Timing(timing.time_s + lost_s + tail.time_s, timing.free_s + tail.free_s)
-        lateness_s = whole.time_s - costate.allowed_s(inputs, problem, timing)
+        lateness_s = whole.time_s - costate.allowed_s(inputs, qp.problem, timing)
         outlook, price = NO_OUTLOOK, report.costate_eur_s
         if charge := self.budgets.charge:
             outlook = charge.outlook(inputs, pace, price, self._linearisation, timing, tail)
-        is_in_time = costate.step(inputs, min(outlook.spare_s, lateness_s), whole, is_late)
+        is_in_time = costate.step(inputs, min(outlook.spare_s, lateness_s), whole, late)
         if outlook.spare_s < lateness_s:
             lateness_s += outlook.uncounted_s
             report = replace(report, slowed_by=report.slowed_by + SLOWED_BY_CHARGE)

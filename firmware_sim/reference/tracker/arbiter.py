@@ -4,8 +4,7 @@ from codegen.design import tuning
 from codegen.design.model import Model
 from codegen.interface.structs import Calibration, Request
 from firmware_sim.reference.tracker.gears.gearbox import Gearbox
-from firmware_sim.reference.tracker.limiters import Limit
-from firmware_sim.reference.tracker.motion import Demand, Motion, UpperBound, clamp
+from firmware_sim.reference.tracker.motion import Demand, Motion, clamp
 
 SATURATED_SHARE = 0.9999
 
@@ -21,8 +20,8 @@ class Arbiter:
         self,
         now: Motion,
         demand: Demand,
-        limit: Limit,
-        upper: UpperBound,
+        limit_n: float,
+        max_mps: float,
         gearbox: Gearbox,
         calibration: Calibration,
     ) -> Request:
@@ -31,7 +30,7 @@ class Arbiter:
         if gear:
             self._max_n = gears.max_force(gear, speed)
             self._min_n = gears.min_force(real, speed) - self._brake_n
-            force = self._smoothed(now, demand.force_n, limit.force_n, calibration)
+            force = self._smoothed(now, demand.force_n, limit_n, calibration)
             if real != gear:
                 self._max_n = max(self._max_n, gears.max_force(real, speed))
             elif force > 0 and not gearbox.is_ignored:
@@ -42,7 +41,7 @@ class Arbiter:
             setpoint += tuning.ECO_ROLL_ERROR_MPS
         hardest = 0.0 if speed < tuning.STANDSTILL_MPS else -calibration.max_deceleration_mps2
         acceleration = clamp(now.acceleration_by(force), hardest, calibration.max_acceleration_mps2)
-        return Request(clamp(setpoint, 0.0, upper.lowest), acceleration, force, gear)
+        return Request(clamp(setpoint, 0.0, max_mps), acceleration, force, gear)
 
     def saturates(self, force_n: float) -> bool:
         """Whether that is all that the last request's gear, or the brakes, can give."""

@@ -1,54 +1,42 @@
 """Each limiter gives the max force that it allows, and the lowest rules."""
 
 import math
-from enum import Enum, auto
-from operator import attrgetter
-from typing import NamedTuple
+from enum import IntEnum
 
 from codegen.design import tuning
 from codegen.interface.structs import Calibration
 from firmware_sim.reference.tracker.motion import Demand, Motion, UpperBound, clamp
 from firmware_sim.reference.tracker.speed_control import following
-from firmware_sim.reference.tracker.supervisor import UNDRIVEN_MODES, Mode
 
 
-class Limiter(Enum):
-    SPEED_LIMIT = auto()
-    NO_DRIVE = auto()
+class Limiter(IntEnum):
+    SPEED_LIMIT = 0
+    NO_DRIVE = 1
 
 
-class Limit(NamedTuple):
-    force_n: float
-    limiter: Limiter
-
-
-def ruling_limit(
-    now: Motion, mode: Mode, upper: UpperBound, heading: float, calibration: Calibration
-) -> Limit:
-    """`heading` is the speed that the measured acceleration gives one actuator lag ahead."""
-    limits = (
-        Limit(_speed_limit(now, upper, heading, calibration), Limiter.SPEED_LIMIT),
-        Limit(_no_drive(now) if mode in UNDRIVEN_MODES else math.inf, Limiter.NO_DRIVE),
-    )
-    return min(limits, key=attrgetter("force_n"))
+LIMITERS = tuple(Limiter)
 
 
 def limited(
-    demand: Demand, now: Motion, mode: Mode, limit: Limit, calibration: Calibration
-) -> Demand:
-    hardest = -calibration.max_deceleration_mps2
-    force_n = clamp(demand.force_n, now.force_for(hardest), limit.force_n)
-    if mode in UNDRIVEN_MODES:
-        speed = now.speed + tuning.LOOK_AHEAD_S * max(now.acceleration_by(limit.force_n), hardest)
-        demand = demand._replace(setpoint=speed, later_speed=min(speed, demand.later_speed))
-    return demand if force_n == demand.force_n else demand._replace(force_n=force_n)
+    demand: Demand, now: Motion, drives: bool, upper: UpperBound, calibration: Calibration
+) -> tuple[Demand, float, Limiter]:
+    """The demand under the lowest limit, that limit, and its limiter."""
+    limits_n = [_speed_limit(now, upper, calibration), math.inf if drives else _no_drive(now)]
+    max_n, hardest = min(limits_n), -calibration.max_deceleration_mps2
+    setpoint, later_speed = demand.setpoint, demand.later_speed
+    if not drives:
+        setpoint = now.speed + tuning.LOOK_AHEAD_S * max(now.acceleration_by(max_n), hardest)
+        later_speed = min(setpoint, later_speed)
+    force_n = clamp(demand.force_n, now.force_for(hardest), max_n)
+    demand = Demand(force_n, setpoint, demand.later_force_n, later_speed, demand.scheduled_gear)
+    return demand, max_n, LIMITERS[limits_n.index(max_n)]
 
 
-def _speed_limit(now: Motion, upper: UpperBound, heading: float, calibration: Calibration) -> float:
+def _speed_limit(now: Motion, upper: UpperBound, calibration: Calibration) -> float:
     hardest, briskest = -calibration.max_deceleration_mps2, calibration.max_acceleration_mps2
     max_n = now.force_for(clamp(following(now, upper.speed, upper.acceleration), hardest, briskest))
-    if now.drag_n and heading > upper.speed:
-        max_n -= now.drag_n * min((heading - upper.speed) / tuning.DRAG_DISTRUST_MPS, 1.0)
+    if now.drag_n and now.heading > upper.speed:
+        max_n -= now.drag_n * min((now.heading - upper.speed) / tuning.DRAG_DISTRUST_MPS, 1.0)
         max_n = max(max_n, now.force_for(hardest))
     return max_n
 

@@ -1,14 +1,16 @@
 """What the steps of the fast task share."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 
-class Motion(NamedTuple):
+@dataclass(slots=True)
+class Motion:
     """The truck now. Its acceleration is (force - resistance) / inertia."""
 
     speed: float
     has_speed: bool
     settled_speed: float  # that the force already asked for will still bring it to
+    heading: float  # the speed that the measured acceleration gives, one actuator lag ahead
     resistance_n: float
     mass_kg: float
     inertia_kg: float
@@ -22,13 +24,15 @@ class Motion(NamedTuple):
         return (force_n - self.resistance_n) / self.inertia_kg
 
 
-class UpperBound(NamedTuple):
+@dataclass(slots=True)
+class UpperBound:
     speed: float  # to keep under, one actuator lag ahead
     acceleration: float
     lowest: float  # within the look-ahead time
 
 
-class Demand(NamedTuple):
+@dataclass(slots=True)
+class Demand:
     """What is wanted of the truck, now and a few seconds later."""
 
     force_n: float

@@ -44,7 +44,7 @@ class PlanSampler:
     def read(self, sensors: Sensors, max_mps: float, period_s: float) -> bool:
         """Returns True when the doubt about a position that has jumped is over."""
         dead_reckoned = sensors.anchor_m + sensors.dead_reckoned_m
-        place = sensors.position.value if sensors.has_jumped else dead_reckoned
+        place = sensors.position.reading if sensors.has_jumped else dead_reckoned
         pace = sensors.speed if sensors.speed > CREEP_SPEED_MPS else CREEP_SPEED_MPS
         window_m = pace * max(2 * self._lag_s + period_s, tuning.MIN_WINDOW_S)
         self.upper, self.scheduled_gear = UpperBound(max_mps, 0.0, max_mps), NO_GEAR
@@ -121,9 +121,10 @@ class PlanSampler:
         self._look_ahead_speed = look_ahead_speed
 
     def _tighten(self, speed: float, acceleration: float, lowest: float) -> None:
-        if speed >= self.upper.speed:
-            speed, acceleration = self.upper[:2]
-        self.upper = UpperBound(speed, acceleration, min(lowest, self.upper.lowest))
+        upper = self.upper
+        if speed < upper.speed:
+            upper.speed, upper.acceleration = speed, acceleration
+        upper.lowest = min(lowest, upper.lowest)
 
     def _limit_in_force(self, plan: Plan, here: Spot) -> float:
         """0 for none. A falling bound is only the way down to a limit, unless the plan ends."""

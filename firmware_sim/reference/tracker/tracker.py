@@ -9,13 +9,15 @@ from firmware_sim.reference.tracker.arbiter import Arbiter
 from firmware_sim.reference.tracker.estimation.observer import Observer, is_same_load
 from firmware_sim.reference.tracker.estimation.sensors import Sensors
 from firmware_sim.reference.tracker.gears.gearbox import Gearbox
-from firmware_sim.reference.tracker.limiters import limited, ruling_limit
+from firmware_sim.reference.tracker.limiters import Limiter, limited
 from firmware_sim.reference.tracker.plan_sampler import PlanSampler
 from firmware_sim.reference.tracker.speed_control import cruising_demand, planned_demand
-from firmware_sim.reference.tracker.supervisor import Mode, Supervisor
+from firmware_sim.reference.tracker.supervisor import UNDRIVEN_MODES, Mode, Supervisor
 
 
 class Tracker:
+    """`mode` and `limiter` are those that ruled the last step."""
+
     def __init__(self, model: Model, calibration: Calibration) -> None:
         self._model = model
         self._settings = Settings(calibration, model.mass_kg, NO_SET_SPEED, model.top_speed_mps)
@@ -23,6 +25,7 @@ class Tracker:
         self._sampler, self.gearbox = PlanSampler(model.actuator_lag_s), Gearbox(model)
         self._supervisor, self._arbiter = Supervisor(model.actuator_lag_s), Arbiter(model)
         self._learnt_for_kg, self._learnt_gear = 0.0, NO_GEAR
+        self.mode, self.limiter = Mode.SPEED_LOST, Limiter.NO_DRIVE
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings
@@ -51,7 +54,7 @@ class Tracker:
         now = observer.update(sensors, nominal_kg, gearbox.closed(period_s), calibration)
         if sampler.read(sensors, max_speed, period_s):
             sensors.trust_position()
-        mode, status = self._supervisor.step(
+        self.mode, status = self._supervisor.step(
             sensors, sampler, observer.acceleration, is_engaged, set_speed, period_s
         )
 
@@ -59,19 +62,18 @@ class Tracker:
             demand = planned_demand(model, gearbox, sampler, now, calibration)
         else:
             demand = cruising_demand(sampler.upper, now, set_speed)
-        heading = now.speed + model.actuator_lag_s * observer.acceleration
-        limit = ruling_limit(now, mode, sampler.upper, heading, calibration)
-        demand = limited(demand, now, mode, limit, calibration)
-        may_eco_roll = status is Status.OK and mode is Mode.TRACKING
+        drives, upper = self.mode not in UNDRIVEN_MODES, sampler.upper
+        demand, limit_n, self.limiter = limited(demand, now, drives, upper, calibration)
+        may_eco_roll = drives and status is Status.OK
         forces = arbiter.force_n, observer.force_n
         gearbox.choose(now, demand, sampler, may_eco_roll, forces, calibration, hint)
-        request = arbiter.request(now, demand, limit, sampler.upper, gearbox, calibration)
+        request = arbiter.request(now, demand, limit_n, upper.lowest, gearbox, calibration)
 
         applied = hint or request
         is_saturated = request.gear != 0 and arbiter.saturates(applied.force_n)
         held_n = math.inf if is_engaged else now.force_for(observer.acceleration)
         arbiter.remember(now, min(applied.force_n, held_n))
-        observer.expect(now, applied, is_saturated, gearbox, sampler.upper, period_s)
+        observer.expect(now, applied, is_saturated, gearbox, upper.speed, period_s)
         self._learnt_for_kg = nominal_kg
         self._learnt_gear = gearbox.gear if is_engaged and not gearbox.is_ignored else NO_GEAR
         return status, request

@@ -12,7 +12,7 @@ from firmware_sim.reference.planner.bounds.brake_heat import Descents
 from firmware_sim.reference.planner.bounds.envelope import Envelope
 from firmware_sim.reference.planner.bounds.motor_limits import motor_bound
 from firmware_sim.reference.planner.inputs import PlanInputs
-from firmware_sim.reference.planner.road.sampling import RoadGrid
+from firmware_sim.reference.planner.road.grid import RoadGrid
 
 
 class Bounds(NamedTuple):

@@ -11,7 +11,7 @@ from codegen.units import CREEP_SPEED_MPS, Array
 from firmware_sim.reference.model.driveline import Gears
 from firmware_sim.reference.model.levels import Levels, Stores
 from firmware_sim.reference.planner.inputs import PlanInputs
-from firmware_sim.reference.planner.road.sampling import RoadGrid
+from firmware_sim.reference.planner.road.grid import RoadGrid
 
 
 class Runner(NamedTuple):
@@ -153,12 +153,11 @@ class Descents:
         evened, highest = [self._inputs.energy], self._inputs.max_speed**2 / 2
         for k, bound in enumerate(bounds):
             if bound < highest:
-                rise = max(
-                    tuning.HEAT_MIN_SLOWING_MPS2, -tuning.HEAT_RISE_SHARE * self._resistance[k]
-                )
+                eased = -tuning.HEAT_RISE_SHARE * self._resistance[k]
+                rise = self._length[k] * max(tuning.HEAT_MIN_SLOWING_MPS2, eased)
                 gear = self._inputs.gear if k < self._stores.near_stages else 0
                 bound = _in_gear(self._stores.gears, gear, bound)
-                bound = max(min(bound, evened[-1] + self._length[k] * rise), self._run_out[k + 1])
+                bound = max(min(bound, evened[-1] + rise), self._run_out[k + 1])
             evened.append(bound)
         return evened[1:]
 

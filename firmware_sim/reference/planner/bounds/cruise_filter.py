@@ -7,7 +7,7 @@ import numpy as np
 from codegen.design import tuning
 from codegen.units import Array
 from firmware_sim.reference.model.physics import MIN_ENERGY, Physics
-from firmware_sim.reference.planner.road.sampling import RoadGrid
+from firmware_sim.reference.planner.road.grid import RoadGrid
 
 
 def min_acceleration(physics: Physics, road: RoadGrid) -> Array:

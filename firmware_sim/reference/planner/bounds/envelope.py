@@ -9,7 +9,7 @@ from codegen.units import Array
 from firmware_sim.reference.model.physics import CREEP_ENERGY, Physics
 from firmware_sim.reference.planner.bounds.cruise_filter import follow, min_acceleration
 from firmware_sim.reference.planner.inputs import PlanInputs
-from firmware_sim.reference.planner.road.sampling import RoadGrid
+from firmware_sim.reference.planner.road.grid import RoadGrid
 
 ROUNDING = 1e-9
 

@@ -10,7 +10,7 @@ from firmware_sim.reference.model.levels import Levels, Stores
 from firmware_sim.reference.model.physics import CREEP_ENERGY
 from firmware_sim.reference.planner.inputs import PlanInputs
 from firmware_sim.reference.planner.qp.problem import Problem
-from firmware_sim.reference.planner.road.sampling import RoadGrid
+from firmware_sim.reference.planner.road.grid import RoadGrid
 
 
 def motor_bound(

@@ -11,7 +11,7 @@ from firmware_sim.reference.model.levels import Stores
 from firmware_sim.reference.planner.costate.costate import Timing
 from firmware_sim.reference.planner.inputs import PlanInputs
 from firmware_sim.reference.planner.qp.problem import Trajectory
-from firmware_sim.reference.planner.road.sampling import RoadGrid
+from firmware_sim.reference.planner.road.grid import RoadGrid
 
 
 class Survey(NamedTuple):
@@ -90,10 +90,9 @@ class Charge:
         force = np.diff(energy) / length + piece.resistance[:stages]
         force_n = (force + inputs.physics.drag * speed**2 / 2) * inputs.physics.inertia_kg
         drain_w = np.array(list(map(self._stores.drain_w, speed.tolist(), force_n.tolist())))
-        extra_j = length @ (drain_w / speed - self._level_drain(inputs, wanted))
-        self._found = Survey(
-            self._found.extra_j + extra_j, self._found.from_m, float(left_m[stages])
-        )
+        extra_j, from_m, _ = self._found
+        extra_j += length @ (drain_w / speed - self._level_drain(inputs, wanted))
+        self._found = Survey(extra_j, from_m, float(left_m[stages]))
 
     def outlook(
         self,

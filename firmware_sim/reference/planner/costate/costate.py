@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from codegen.design import tuning
-from codegen.units import Array
 from firmware_sim.reference.planner.bounds.cruise_filter import cruise, driving_times
 from firmware_sim.reference.planner.inputs import PlanInputs
-from firmware_sim.reference.planner.qp.problem import Problem
-from firmware_sim.reference.planner.road.sampling import RoadGrid
+from firmware_sim.reference.planner.qp.problem import Problem, Solution
+from firmware_sim.reference.planner.road.grid import RoadGrid
 
 TIED_PACE = 0.005
 TIED_LATENESS_S = 0.01
@@ -23,8 +22,9 @@ class Timing(NamedTuple):
     free_s: float
 
 
-def timing_of(problem: Problem, energy: Array, force: Array) -> Timing:
-    """Of a solution, up to the arrival."""
+def timing_of(solution: Solution) -> Timing:
+    """Up to the arrival."""
+    problem, energy, force = solution
     length, stages = problem.road.length, problem.road.trip_stages
     offset, slope = problem.upper_tangent
     strongest = offset + slope * (problem.guess[:-1] + problem.guess[1:]) / 2
@@ -64,9 +64,8 @@ class Costate:
         the truck from catching up. The reserve shrinks as time gets dear."""
         if inputs.arrival_m is None:
             road, upper = problem.road, problem.envelope.upper
-            return float(
-                cruise(inputs.physics, road, upper, inputs.energy, inputs.set_speed)[1].sum()
-            )
+            _, times = cruise(inputs.physics, road, upper, inputs.energy, inputs.set_speed)
+            return float(times.sum())
         held_s = timing.time_s - timing.free_s
         reserve_s = tuning.TIME_RESERVE_SHARE * self.pace**2 * held_s
         reserve_s += tuning.TIME_RESERVE_M / (2 * problem.arrival_energy) ** 0.5

@@ -11,8 +11,8 @@ from firmware_sim.reference.planner.bounds.bounds import road_envelope
 from firmware_sim.reference.planner.bounds.cruise_filter import cruise
 from firmware_sim.reference.planner.costate.costate import Timing
 from firmware_sim.reference.planner.inputs import PlanInputs
+from firmware_sim.reference.planner.road.grid import RoadGrid, sample
 from firmware_sim.reference.planner.road.reader import LARGEST_VALUE, Reader
-from firmware_sim.reference.planner.road.sampling import RoadGrid, sample
 
 
 @dataclass

@@ -36,18 +36,14 @@ class GearCurves:
     """Gears are counted from the first that is tabulated. Arguments broadcast."""
 
     def __init__(self, costs: GearCosts) -> None:
-        self.costs = costs
-        self.ratio = np.array([gear.ratio_rad_m for gear in costs.gears])
-        self._slowest = np.array([gear.min_speed_mps for gear in costs.gears])
-        self._fastest = np.array([gear.max_speed_mps for gear in costs.gears])
-        self._first = np.array([gear.first_force_n for gear in costs.gears])
-        self._step = np.array([gear.force_step_n for gear in costs.gears])
-        self._table = np.array(
-            [
-                np.c_[gear.min_force_n, gear.max_force_n, gear.count_j_m * np.array(gear.counts)]
-                for gear in costs.gears
-            ]
-        )
+        self.costs, gears = costs, costs.gears
+        self.ratio = np.array([gear.ratio_rad_m for gear in gears])
+        self._slowest = np.array([gear.min_speed_mps for gear in gears])
+        self._fastest = np.array([gear.max_speed_mps for gear in gears])
+        self._first = np.array([gear.first_force_n for gear in gears])
+        self._step = np.array([gear.force_step_n for gear in gears])
+        rows = ((g.min_force_n, g.max_force_n, g.count_j_m * np.array(g.counts)) for g in gears)
+        self._table = np.array([np.c_[row] for row in rows])
 
     def at(self, gear: Indices, speed: Array, per_kg: float, eur_per_j: float) -> Curves:
         row, share = self._row(gear, speed)
@@ -78,7 +74,7 @@ def along_last_axis(values: Array, place: ArrayLike) -> Array:
     """Linear between the entries, and onward past both ends. The other axes must be alike."""
     count = values.shape[-1]
     below = np.minimum(np.maximum(place, 0), count - 2).astype(np.intp)
-    rows = np.arange(0, values.size, count).reshape(*values.shape[:-1], 1)
+    index = below + np.arange(0, values.size, count).reshape(*values.shape[:-1], 1)
     flat = values.ravel()
-    first = flat[below + rows]
-    return first + (place - below) * (flat[below + rows + 1] - first)
+    first = flat.take(index)
+    return first + (place - below) * (flat[1:].take(index) - first)

@@ -8,14 +8,13 @@ import numpy as np
 
 from codegen.design import tuning
 from codegen.design.design import Design
-from codegen.units import Array
 from firmware_sim.reference.planner.bounds.cruise_filter import stage_times
 from firmware_sim.reference.planner.gear_dp.gear_curve import GearCurves
-from firmware_sim.reference.planner.gear_dp.schedule import NearEnd
-from firmware_sim.reference.planner.gear_dp.state_grid import Solution, Stages, join_stages
+from firmware_sim.reference.planner.gear_dp.schedule import Draft
+from firmware_sim.reference.planner.gear_dp.state_grid import Stages, join_stages
 from firmware_sim.reference.planner.gear_dp.sweep import Sweep
 from firmware_sim.reference.planner.inputs import PlanInputs
-from firmware_sim.reference.planner.qp.problem import Problem
+from firmware_sim.reference.planner.qp.problem import Solution
 
 # A threshold ties if it is passed once speeds or forces move by this share.
 THRESHOLD_TIE = 2e-3
@@ -29,13 +28,7 @@ class GearDp:
         self._curves, self._eco_roll = GearCurves(costs) if costs else None, design.options.neutral
 
     def schedule(
-        self,
-        near_end: NearEnd,
-        problem: Problem,
-        energy: Array,
-        force: Array,
-        inputs: PlanInputs,
-        hint: Sequence[int] | None,
+        self, draft: Draft, solution: Solution, inputs: PlanInputs, hint: Sequence[int] | None
     ) -> float:
         """Schedules the near end's gears, and returns the seconds that this adds.
 
@@ -43,49 +36,43 @@ class GearDp:
         """
         if not (curves := self._curves):
             return 0.0
-        solution, eco_roll = Solution.of(problem, energy, force), self._eco_roll
-        max_stages = tuning.DP_STAGES_ECO_ROLL if eco_roll else tuning.DP_STAGES
-        stages = join_stages(solution, inputs.physics.drag, max_stages)
+        (problem, energy, _), eco_roll = solution, self._eco_roll
+        stages = join_stages(solution, tuning.DP_STAGES_ECO_ROLL if eco_roll else tuning.DP_STAGES)
         window_of = partial(_window, curves, inputs, eco_roll)
-        window = window_of(stages)
+        window = window_of(stages, (0.0, 0.0))
         if hint and (theirs := (hint[0], hint[1], hint[2])) != window:
             window = theirs if _ties(window_of, stages, theirs) else window
         count, lowest, gears = window
         if not count:
             return 0.0
-        end = min(stages.node[min(count, tuning.DP_NEAR_STAGES)], len(near_end.gear))
+        end = min(stages.node[min(count, tuning.DP_NEAR_STAGES)], len(draft.gear))
         if gears + eco_roll == 1:
-            near_end.hold(inputs.gear, end)
+            draft.hold(inputs.gear, end)
             return 0.0
         modes = [*range(lowest, lowest + gears), *[0] * eco_roll]
-        sweep = Sweep(curves, inputs, problem.time_price, solution, stages.first(count), modes)
-        near_end.drive(sweep, solution, inputs.gear, hint and hint[3:])
+        sweep = Sweep(curves, inputs, solution, stages.first(count), modes)
+        draft.drive(sweep, solution, inputs.gear, hint and hint[3:])
         length = problem.road.length[:end]
-        ours, planned = (stage_times(length, e[: end + 1]) for e in (near_end.energy, energy))
+        ours, planned = (stage_times(length, e[: end + 1]) for e in (draft.energy, energy))
         return float((ours - planned).sum())
 
 
 def _ties(window_of: Callable[..., Window], stages: Stages, theirs: Window) -> bool:
     """With inputs a tie apart, its DP stages can all be taken, and the next can be refused."""
     nudges, count = list(product((-THRESHOLD_TIE, THRESHOLD_TIE), repeat=2)), theirs[0]
-    taken = (window_of(stages.first(count), *nudge) for nudge in nudges)
-    longer = (window_of(stages, *nudge)[0] > count for nudge in nudges)
+    taken = (window_of(stages.first(count), nudge) for nudge in nudges)
+    longer = (window_of(stages, nudge)[0] > count for nudge in nudges)
     return theirs in taken and not all(longer)
 
 
 def _window(
-    table: GearCurves,
-    inputs: PlanInputs,
-    eco_roll: bool,
-    stages: Stages,
-    faster: float = 0.0,
-    stronger: float = 0.0,
+    table: GearCurves, inputs: PlanInputs, eco_roll: bool, stages: Stages, nudge: Sequence[float]
 ) -> Window:
     """The DP stages go on for as long as a few neighbouring gears serve them all."""
     first, slowest = table.costs.first_gear, table.costs.lowest_speed_mps**2 / 2
     if inputs.gear < first and not (eco_roll and inputs.gear == 0):
         return 0, 0, 0
-    every, physics = np.arange(len(table.costs.gears)), inputs.physics
+    every, physics, (faster, stronger) = np.arange(len(table.ratio)), inputs.physics, nudge
     speed = np.sqrt(2 * stages.mean_energy)[:, None] * (1 + faster)
     curves = table.at(every, speed, 1 / physics.inertia_kg, physics.eur_per_j)
     force = stages.force[:, None] + stronger * curves.highest[:, :1]

@@ -8,17 +8,18 @@ from codegen.design import tuning
 from codegen.units import Array
 from firmware_sim.reference.exchange import NO_GEAR, Plan
 from firmware_sim.reference.model.physics import CREEP_ENERGY
-from firmware_sim.reference.planner.gear_dp.state_grid import Solution, travel
+from firmware_sim.reference.planner.gear_dp.state_grid import travel
 from firmware_sim.reference.planner.gear_dp.sweep import COST_TIE, Sweep
-from firmware_sim.reference.planner.qp.problem import Problem
+from firmware_sim.reference.planner.qp.problem import Solution
 
 FORCE_COUNTS = 1e6  # of a hint, in 1 m/s^2
 
 
-class NearEnd:
+class Draft:
     """At first the QP's solution. The energy is by node, and forces are per kilogram."""
 
-    def __init__(self, problem: Problem, energy: Array, force: Array, stages: int) -> None:
+    def __init__(self, solution: Solution, stages: int) -> None:
+        problem, energy, force = solution
         self._physics, self._road = problem.physics, problem.road
         self.energy, self._net = energy[: stages + 1].copy(), problem.net_force(energy)[:stages]
         self._braking = (force[:stages] - self._net).clip(min=0)
@@ -39,7 +40,7 @@ class NearEnd:
     ) -> None:
         """From that gear. `chosen` holds another's gears and then its forces, taken at a tie."""
         stages, modes, road, published = sweep.stages, sweep.modes, self._road, len(self.gear)
-        mode, near = modes.index(gear), tuning.DP_NEAR_STAGES
+        mode, near, (lower, upper) = modes.index(gear), tuning.DP_NEAR_STAGES, sweep.bounds
         keep, gain = travel(self._physics.drag, road.length[:published])
         for k in range(min(len(stages.length), near)):
             if (start := stages.node[k]) >= published:
@@ -54,14 +55,14 @@ class NearEnd:
             if modes[mode]:
                 hinted = chosen[near + k] / FORCE_COUNTS if chosen else None
                 force, lowest, highest = sweep.force(k, mode, self.energy[start], hinted)
-            slack = (solution.upper - solution.energy)[stages.node[k : k + 2]].min()
+            slack = (upper - solution.energy)[stages.node[k : k + 2]].min()
             load = (force - lowest) / max(stages.force[k] - lowest, tuning.DP_MIN_LOAD_MPS2)
             shaped = max(1 - slack, 0.0) * min(load, 1.0)
             sink = tuning.DP_LOWER_BOUND_STEPS * sweep.grid.spacing[k]
             for i in range(start, min(stages.node[k + 1], published)):
                 unforced = keep[i] * self.energy[i] - gain[i] * road.resistance[i]
-                max_force = (solution.upper[i + 1] - unforced) / gain[i]
-                min_force = (solution.lower[i + 1] - sink - unforced) / gain[i]
+                max_force = (upper[i + 1] - unforced) / gain[i]
+                min_force = (lower[i + 1] - sink - unforced) / gain[i]
                 wanted = force + shaped * (solution.force[i] - stages.force[k])
                 pull = min(max(wanted, lowest, min_force), highest)
                 self._net[i] = net = min(pull, max_force) if modes[mode] else pull

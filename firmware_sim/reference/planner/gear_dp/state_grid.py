@@ -2,41 +2,28 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple
 
 import numpy as np
 
 from codegen.design import tuning
 from codegen.units import Array
+from firmware_sim.reference.planner.bounds.envelope import Envelope
 from firmware_sim.reference.planner.gear_dp.gear_curve import Indices
-from firmware_sim.reference.planner.qp.problem import Problem
+from firmware_sim.reference.planner.qp.problem import Solution
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """The QP's solution on its road, per kilogram. The first four are by node."""
-
-    position: Array
-    energy: Array
-    lower: Array
-    upper: Array
-    resistance: Array  # all but the air's
-    force: Array  # of the machine
-    arrival_node: int  # 0 unless the arrival lies under the horizon
-
-    @classmethod
-    def of(cls, problem: Problem, energy: Array, force: Array) -> Self:
-        road, (lower, upper) = problem.road, problem.energy_bounds
-        if arrival := road.arrival_node:
-            ahead = road.position[arrival] - road.position
-            upper = upper.clip(max=energy[arrival] + problem.physics.max_deceleration * ahead)
-        upper = np.maximum(upper, energy)
-        return cls(road.position, energy, lower, upper, road.resistance, force, arrival)
+def dp_envelope(solution: Solution) -> Envelope:
+    """The QP's, which admits its solution, and from which the arrival can be braked for."""
+    problem, energy, _ = solution
+    lower, upper = problem.energy_bounds
+    if arrival := problem.road.arrival_node:
+        ahead = problem.road.position[arrival] - problem.road.position
+        upper = upper.clip(max=energy[arrival] + problem.physics.max_deceleration * ahead)
+    return Envelope(lower, np.maximum(upper, energy))
 
 
-@dataclass(frozen=True, eq=False)
-class Stages:
+class Stages(NamedTuple):
     """Over a DP stage with a constant force, energy becomes keep E + gain (force - resistance)."""
 
     node: Indices  # by node, as is the energy
@@ -52,14 +39,11 @@ class Stages:
         return (self.energy[:-1] + self.energy[1:]) / 2
 
     def first(self, count: int) -> "Stages":
-        by_stage = self.length, self.resistance, self.force, self.keep, self.gain
-        return Stages(
-            self.node[: count + 1], self.energy[: count + 1], *(x[:count] for x in by_stage)
-        )
+        node, energy, *by_stage = self
+        return Stages(node[: count + 1], energy[: count + 1], *(x[:count] for x in by_stage))
 
 
-@dataclass(frozen=True, eq=False)
-class StateGrid:
+class StateGrid(NamedTuple):
     """By node. The energies are base + j spacing, and cover the lower bound and the upper bound."""
 
     base: Array
@@ -74,13 +58,14 @@ def travel(drag: float, length: Array) -> tuple[Array, Array]:
     return (1 - half) / (1 + half), length / (1 + half)
 
 
-def join_stages(solution: Solution, drag: float, max_stages: int) -> Stages:
-    position = solution.position[: solution.arrival_node + 1 if solution.arrival_node else None]
+def join_stages(solution: Solution, max_stages: int) -> Stages:
+    road, drag = solution.problem.road, solution.problem.physics.drag
+    position = road.position[: road.trip_stages + 1]
     places, nodes = position.tolist(), [0]
     while len(nodes) <= max_stages:
         start = places[nodes[-1]]
         wanted = max(tuning.DP_MIN_STAGE_M, tuning.DP_STAGE_GROWTH * (start - places[0]))
-        end = min(bisect_left(places, start + wanted), solution.arrival_node or len(places))
+        end = min(bisect_left(places, start + wanted), road.arrival_node or len(places))
         if end in (nodes[-1], len(places)):
             break
         nodes.append(end)
@@ -88,18 +73,20 @@ def join_stages(solution: Solution, drag: float, max_stages: int) -> Stages:
     length = np.diff(position[ends])
     resistance, force = (
         np.add.reduceat(steps * values[: len(steps)], ends[:-1]) / length if len(steps) else steps
-        for values in (solution.resistance, solution.force)
+        for values in (road.resistance, solution.force)
     )
     return Stages(ends, solution.energy[ends], length, resistance, force, *travel(drag, length))
 
 
-def lay_state_grid(solution: Solution, stages: Stages, carrier: Array, size: int) -> StateGrid:
+def lay_state_grid(
+    planned: Array, bounds: Envelope, stages: Stages, carrier: Array | float, size: int
+) -> StateGrid:
     """The energies move as the `carrier` force moves them, and by whole steps besides."""
     energy = stages.energy
     spacing = tuning.DP_SPACING_MPS * math.sqrt(2 * energy[0]) * np.r_[1.0, stages.keep.cumprod()]
     width = (size - 2.5) * spacing
-    upper = np.maximum(solution.upper[stages.node] - _sag(-solution.energy, stages.node), energy)
-    lower = solution.lower[stages.node] + _sag(solution.energy, stages.node)
+    upper = np.maximum(bounds.upper[stages.node] - _sag(-planned, stages.node), energy)
+    lower = bounds.lower[stages.node] + _sag(planned, stages.node)
     lower = lower.clip(np.minimum(energy - width / 2, upper - width), energy)
     # In steps, a force moves every energy alike.
     carried = np.r_[energy[0], stages.gain * (carrier - stages.resistance)]

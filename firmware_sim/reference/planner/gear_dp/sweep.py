@@ -11,8 +11,9 @@ from firmware_sim.reference.planner.gear_dp.gear_curve import (
     Indices,
     along_last_axis,
 )
-from firmware_sim.reference.planner.gear_dp.state_grid import Solution, Stages, lay_state_grid
+from firmware_sim.reference.planner.gear_dp.state_grid import Stages, dp_envelope, lay_state_grid
 from firmware_sim.reference.planner.inputs import PlanInputs
+from firmware_sim.reference.planner.qp.problem import Solution
 
 COST_TIE = 0.05  # about 0.1 g of diesel at 40 t, in the price of a unit of force over a metre
 
@@ -24,23 +25,22 @@ class Sweep:
         self,
         table: GearCurves,
         inputs: PlanInputs,
-        time_price: float,
         solution: Solution,
         stages: Stages,
         modes: list[int],
     ) -> None:
         self._table, self.stages, self.modes = table, stages, modes
         self._physics = physics = inputs.physics
-        self._per_kg, self._eur_per_s = 1 / physics.inertia_kg, time_price - physics.idle_eur_s
+        self._per_kg, road = 1 / physics.inertia_kg, solution.problem.road
+        self._eur_per_s = solution.problem.time_price - physics.idle_eur_s
         self._change_eur, self._eco_roll = inputs.calibration.shift_cost_eur, modes[-1] == 0
         self._gears = gears = np.array([mode for mode in modes if mode]) - table.costs.first_gear
         self._is_neutral = (np.array(modes) == 0).astype(float)
         self._size = size = tuning.DP_STATES_ECO_ROLL if self._eco_roll else tuning.DP_STATES
         self.eco_roll_force = table.costs.open_force_n * self._per_kg
-        carrier = (
-            np.full_like(stages.force, self.eco_roll_force) if self._eco_roll else stages.force
-        )
-        self.grid = grid = lay_state_grid(solution, stages, carrier, size)
+        carrier = self.eco_roll_force if self._eco_roll else stages.force
+        self.bounds = dp_envelope(solution)
+        self.grid = grid = lay_state_grid(solution.energy, self.bounds, stages, carrier, size)
         self._bound_price = tuning.DP_BOUND_PRICE * (physics.force_price + self._change_eur)
         self._mean_speed = np.sqrt(2 * stages.mean_energy)
         self._curves = self._curves_at(gears, self._mean_speed[:, None])
@@ -56,8 +56,8 @@ class Sweep:
         self._price_bounds((min_mps if inputs.may_eco_roll else 2 * inputs.max_speed) ** 2 / 2)
         self._entered: dict[int, Array] = {}
         self._later: dict[int, Array] = {}
-        arrival, end = solution.position[[solution.arrival_node, stages.node[-1]]]
-        self._run(arrival - end if solution.arrival_node else np.inf)
+        arrival, end = road.position[[road.arrival_node, stages.node[-1]]]
+        self._run(arrival - end if road.arrival_node else np.inf)
 
     def _run(self, to_arrival_m: float) -> None:
         stages, count, unit = self.stages, len(self.stages.length), self._physics.force_price
@@ -166,9 +166,8 @@ class Sweep:
         cost = by_speed * (speeds - mean) + by_range * out_of_range
         seconds = stages.length[k] / speeds
         if self._eco_roll:
-            cost = np.concatenate(
-                [cost, self._physics.eur_per_j * self._table.costs.idle_power_w * seconds], 1
-            )
+            idle_eur_s = self._physics.eur_per_j * self._table.costs.idle_power_w
+            cost = np.concatenate([cost, idle_eur_s * seconds], 1)
         return cost + self._eur_per_s * (seconds - stages.length[k] / mean)
 
     def _price_changes(self) -> None:
@@ -187,13 +186,8 @@ class Sweep:
         self._change = (self._change_eur / 2 * (engages + engages.T) + fuel * engages)[..., None]
         if costs.shift_time_s:
             sag = stages.resistance.clip(min=0)[:, None]
-            jerk = (
-                tuning.DP_SAG_JERKS
-                * self._physics.jerk_weight
-                * sag**2
-                / (speed * costs.shift_time_s)
-            )
-            jerk = np.minimum(jerk, self._bound_price * lost)
+            jerk = tuning.DP_SAG_JERKS * self._physics.jerk_weight * sag**2
+            jerk = np.minimum(jerk / (speed * costs.shift_time_s), self._bound_price * lost)
             self._change += (jerk[..., None] * engages * engages.T)[..., None]
         self._change = self._change + self._bound_price * under[:, None, None] * engages[..., None]
         self._interruption_loss = (lost[..., None] * engages)[..., None]
@@ -219,9 +213,8 @@ class Sweep:
         place, steep = np.arange(-size, 2 * size), self._bound_price * spacing
         under = (lower - base) / spacing - 0.5 - place.clip(0, size - 1)
         self._read_at = np.minimum(place.clip(min=0), max_place)
-        self._penalty = steep * (
-            under.clip(min=0) + eco_roll * (place.clip(min=0) - max_place).clip(min=0)
-        )
+        over = (place.clip(min=0) - max_place).clip(min=0)
+        self._penalty = steep * (under.clip(min=0) + eco_roll * over)
         self._below = (-place).clip(min=0)
 
     def _bounded(self, k: int, cost: Array) -> Array:

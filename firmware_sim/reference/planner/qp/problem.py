@@ -17,7 +17,7 @@ from firmware_sim.reference.planner.bounds.cruise_filter import (
 from firmware_sim.reference.planner.bounds.envelope import Envelope
 from firmware_sim.reference.planner.inputs import PlanInputs
 from firmware_sim.reference.planner.qp.solver import Inequalities, Quadratic, minimise
-from firmware_sim.reference.planner.road.sampling import RoadGrid
+from firmware_sim.reference.planner.road.grid import RoadGrid
 
 
 class Trajectory(NamedTuple):
@@ -124,9 +124,7 @@ class Problem:
         bands[2, :-2] += (jerk * before * per_m)[1:]
 
         force_price = physics.force_price - 2 * physics.force_weight * physics.force_offset
-        gradient = np.concatenate(
-            [physics.spin_price * _to_nodes(length / 2), force_price * length]
-        )
+        gradient = np.append(physics.spin_price * _to_nodes(length / 2), force_price * length)
         pull = jerk[0] * self.acceleration * per_m[0]
         gradient[0] += pull
         gradient[1] -= pull
@@ -152,17 +150,15 @@ class Problem:
         lowest, highest = self.energy_bounds
         zero, one = np.zeros_like(per_m), np.ones_like(per_m)
         first, last = physics.drag / 2 - per_m, physics.drag / 2 + per_m  # in the net force
-        table = np.array(
-            [
-                (zero, per_m, zero, lowest[1:] * per_m),
-                (zero, -per_m, zero, -highest[1:] * per_m),
-                (-per_m, per_m, zero, minimum),
-                (high_slope / 2 - first, high_slope / 2 - last, zero, road.resistance - high),
-                (-low_slope / 2, -low_slope / 2, one, low),
-                (-first, -last, one, road.resistance),  # the brakes only brake
-            ]
-        )
-        return Inequalities(*table.swapaxes(0, 1))
+        table = [
+            (zero, per_m, zero, lowest[1:] * per_m),
+            (zero, -per_m, zero, -highest[1:] * per_m),
+            (-per_m, per_m, zero, minimum),
+            (high_slope / 2 - first, high_slope / 2 - last, zero, road.resistance - high),
+            (-low_slope / 2, -low_slope / 2, one, low),
+            (-first, -last, one, road.resistance),  # the brakes only brake
+        ]
+        return Inequalities(*np.array(table).swapaxes(0, 1))
 
     def expansion(self) -> tuple[Array, Array, Array]:
         """Time's slope and curvature at the guess, and the corner's curvature about rolling.
@@ -186,6 +182,12 @@ class Problem:
         return tuning.ARRIVAL_WEIGHT * self.physics.force_price
 
 
+class Solution(NamedTuple):
+    problem: Problem
+    energy: Array
+    force: Array  # of the machine
+
+
 def pose(
     inputs: PlanInputs,
     road: RoadGrid,
@@ -201,8 +203,8 @@ def pose(
     return Problem(physics, road, envelope, guess, acceleration, *prices, arrival_energy)
 
 
-def solve_qp(problem: Problem) -> tuple[Array, Array] | None:
-    """The energies and machine forces of the real-time iteration's QP."""
+def solve_qp(problem: Problem) -> Solution | None:
+    """The real-time iteration's QP."""
     cost, guess = problem.quadratic_cost(), problem.guess
     slope, curvature, corner = problem.expansion()
     cost.bands[0] += curvature
@@ -210,7 +212,8 @@ def solve_qp(problem: Problem) -> tuple[Array, Array] | None:
     cost.gradient[len(guess) :] -= corner * problem.physics.rolling_force
     cost.gradient[: len(guess)] += slope - curvature * guess
     scale = problem.physics.force_price * problem.road.length
-    return minimise(cost, problem.inequalities(), scale, guess, problem.guess_force)
+    found = minimise(cost, problem.inequalities(), scale, guess, problem.guess_force)
+    return found and Solution(problem, *found)
 
 
 def _slack(slack: Array) -> Array:

@@ -13,7 +13,7 @@ from codegen.units import GRAVITY_MPS2
 from firmware_sim.reference.tracker.estimation.mass_filter import MassFilter
 from firmware_sim.reference.tracker.estimation.sensors import Sensors
 from firmware_sim.reference.tracker.gears.gearbox import Gearbox
-from firmware_sim.reference.tracker.motion import Motion, UpperBound, clamp, has_lasted
+from firmware_sim.reference.tracker.motion import Motion, clamp, has_lasted
 
 
 def is_same_load(nominal_kg: float, before_kg: float) -> bool:
@@ -39,7 +39,7 @@ class Observer:
         if not is_same_load(nominal_kg, kalman.nominal_kg):
             kalman.start(nominal_kg, calibration)
             self._specific = self._response = 0.0
-        speed, slope, trend_s = sensors.speed, sensors.slope.value, tuning.GRADE_TREND_S
+        speed, slope, trend_s = sensors.speed, sensors.slope.reading, tuning.GRADE_TREND_S
         rotating_kg, measured = model.driveline.rotating_mass_kg[closed], sensors.acceleration
         acceleration = self.expected if measured is None else measured
         share = period_s / (calibration.observer_filter_s + period_s)
@@ -70,7 +70,7 @@ class Observer:
         request: Request,
         is_saturated: bool,
         gearbox: Gearbox,
-        upper: UpperBound,
+        max_mps: float,
         period_s: float,
     ) -> None:
         """Works out what a request will do until the next call, and whether that is known."""
@@ -92,7 +92,7 @@ class Observer:
         pulls = real and force_n > 0
         is_at_limit = is_saturated or (pulls and force_n > max_n)
         knows_full_load = pulls and feedback.gear > 0 and not line.may_derate
-        is_over = feedback.gear < 0 and now.speed > upper.speed + tuning.OBSERVE_OVER_LIMIT_MPS
+        is_over = feedback.gear < 0 and now.speed > max_mps + tuning.OBSERVE_OVER_LIMIT_MPS
         may_be_cut = pulls and (may_shift or not closed) and not is_over
         self._blind_s -= period_s
         if not feedback.engaged or (is_at_limit and not knows_full_load) or may_be_cut:
@@ -112,6 +112,7 @@ class Observer:
         inertia, has_speed = mass + rotating_kg, sensors.speedometer.is_known
         coming = (self.force_n - resistance) / inertia if self._has_run else 0.0
         settled = speed + model.actuator_lag_s * coming
+        heading = speed + model.actuator_lag_s * self.acceleration
         rising = self._rise * self._trend_gain * mass
         drag = -disturbance * mass if disturbance < 0 else 0.0
-        return Motion(speed, has_speed, settled, resistance, mass, inertia, rising, drag)
+        return Motion(speed, has_speed, settled, heading, resistance, mass, inertia, rising, drag)

@@ -6,17 +6,17 @@ from firmware_sim.reference.tracker.motion import clamp, has_lasted
 
 
 class Monitor:
-    """Of one signal. `value` is its last in range, and `age_s` the time since one was fused."""
+    """Of one signal. `reading` is its last in range, and `age_s` the time since one was fused."""
 
     def __init__(self, signal: Signal) -> None:
-        self._low, self._high, self.value, self.age_s = signal.low, signal.high, 0.0, 0.0
+        self._low, self._high, self.reading, self.age_s = signal.low, signal.high, 0.0, 0.0
         self.is_valid = self.repeats = self.is_known = False
 
     def read(self, value: float, elapsed_s: float) -> None:
         self.age_s += elapsed_s
         self.is_valid = self._low <= value <= self._high
         if self.is_valid:
-            self.value, self.repeats = value, self.is_known and value == self.value
+            self.reading, self.repeats = value, self.is_known and value == self.reading
 
     def fits(self, innovation: float, gate: float) -> bool:
         return self.is_known and -gate <= innovation <= gate
@@ -30,9 +30,8 @@ class Sensors:
 
     def __init__(self, top_speed_mps: float) -> None:
         self._fastest = 2 * top_speed_mps
-        self.position, self.speedometer, self._accelerometer, self.slope = map(
-            Monitor, signals(State)
-        )
+        monitors = [Monitor(signal) for signal in signals(State)]
+        self.position, self.speedometer, self._accelerometer, self.slope = monitors
         self.anchor_m = self.dead_reckoned_m = self.speed = self.speed_lost_s = 0.0
         self.acceleration: float | None = None  # between two speeds that were both believed
         self.has_jumped = self.is_live = False
@@ -63,7 +62,7 @@ class Sensors:
         self.is_whole = is_valid and knows_speed and not is_silent
 
     def trust_position(self) -> None:
-        self.anchor_m, self.dead_reckoned_m, self.has_jumped = self.position.value, 0.0, False
+        self.anchor_m, self.dead_reckoned_m, self.has_jumped = self.position.reading, 0.0, False
         self.position.fuse()
 
     def move_axis(self, offset_m: float) -> None:
@@ -71,7 +70,7 @@ class Sensors:
 
     def _take_position(self, calibration: Calibration) -> None:
         position, period_s = self.position, calibration.control_period_s
-        innovation = position.value - self.anchor_m - self.dead_reckoned_m
+        innovation = position.reading - self.anchor_m - self.dead_reckoned_m
         gate = calibration.position_gate_m + tuning.DEAD_RECKONING_ERROR * self.dead_reckoned_m
         fits = position.fits(innovation, gate)
         self.has_jumped = self.is_live and position.is_known and not fits
@@ -85,7 +84,7 @@ class Sensors:
 
     def _take_speed(self, is_silent: bool, calibration: Calibration) -> bool:
         monitor = self.speedometer
-        speed = monitor.value if monitor.value > 0 else 0.0
+        speed = monitor.reading if monitor.reading > 0 else 0.0
         unchecked_s = min(monitor.age_s, tuning.GATE_WIDENING_S + self.position.age_s)
         gate = calibration.speed_gate_mps + tuning.MAX_PLAUSIBLE_MPS2 * calibration.control_period_s
         fits = monitor.fits(speed - self.speed, gate + tuning.GATE_WIDENING_MPS2 * unchecked_s)

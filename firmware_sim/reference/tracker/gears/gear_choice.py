@@ -8,20 +8,14 @@ from firmware_sim.reference.tracker.motion import Demand, Motion, clamp
 
 # A gear; whether the present one is out of its range; whether the shift waits for shift_delay_s.
 Candidate = tuple[int, bool, bool]
+Call = tuple[Motion, Demand, float]  # and the torque interruption that gears are chosen for
 
 
 class GearChoice:
     """One call's choice from `gear`. These rules have no memory."""
 
-    def __init__(
-        self,
-        gears: Gears,
-        gear: int,
-        now: Motion,
-        demand: Demand,
-        interruption_s: float,
-        calibration: Calibration,
-    ) -> None:
+    def __init__(self, gears: Gears, gear: int, call: Call, calibration: Calibration) -> None:
+        now, demand, interruption_s = call
         self._gears, self._gear, self._now, self._demand = gears, gear, now, demand
         self._interruption_s, self._calibration = interruption_s, calibration
         slowing = (min(demand.force_n, 0.0) - now.resistance_n) / now.mass_kg
@@ -62,13 +56,8 @@ class GearChoice:
 
     def _sparing(self, holding_n: float) -> int:
         """The gear that spares the service brakes on a lasting descent, and 0 elsewhere."""
-        gears, gear, speed, calibration = (
-            self._gears,
-            self._gear,
-            self._now.speed,
-            self._calibration,
-        )
-        best, fastest = gear, max(self._fastest, self._demand.later_speed)
+        gears, gear, calibration = self._gears, self._gear, self._calibration
+        best, speed, fastest = gear, self._now.speed, max(self._fastest, self._demand.later_speed)
         worth_n = tuning.WORTH_SPARING_MPS2 * self._now.mass_kg
         while (
             best > 1

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 
 from codegen.design import tuning
@@ -9,7 +10,7 @@ from codegen.design.model import Model
 from codegen.interface.structs import Calibration, Feedback, Request, Status
 from firmware_sim.reference.exchange import NO_GEAR
 from firmware_sim.reference.model.driveline import Gears
-from firmware_sim.reference.tracker.gears.gear_choice import Candidate, GearChoice
+from firmware_sim.reference.tracker.gears.gear_choice import Call, Candidate, GearChoice
 from firmware_sim.reference.tracker.motion import Demand, Motion, UpperBound, clamp, has_lasted
 from firmware_sim.reference.tracker.plan_sampler import PlanSampler
 
@@ -21,8 +22,6 @@ TIED_SPEED_MPS = 0.005
 TIED_PLAN_MPS = 0.03
 TIED_FORCE_MPS2 = 0.01
 TIED_PLACE_M = 0.05
-
-Call = tuple[Motion, Demand, float]  # and the torque interruption that gears are chosen for
 
 
 class Gearbox:
@@ -53,6 +52,8 @@ class Gearbox:
         return self.gears.min_force(self.real or self._left or self.gears.top, speed)
 
     def observe(self, feedback: Feedback) -> Status:
+        if feedback == self.feedback:
+            return Status.OK
         engaged = feedback.engaged if feedback.engaged in (0, 1) else self.feedback.engaged
         gear = feedback.gear if NO_GEAR <= feedback.gear <= self.gears.top else NO_GEAR
         self.feedback = Feedback(engaged, gear, int(feedback.shifting == 1))
@@ -79,11 +80,9 @@ class Gearbox:
         self.refused_calls -= self.refused_calls > 0
         if self.is_ignored and not self.gear:
             self.refused_calls = round(tuning.ECO_ROLL_REFUSAL_S / period_s)
-        may_eco_roll = (
-            may_eco_roll and self._has_run and not (self.is_ignored or self.refused_calls)
-        )
-        upper, gear = sampler.upper if may_eco_roll else None, 0
-        if not self._eco_rolls(now, demand, upper, acting_n, calibration):
+        is_heeded = self._has_run and not (self.is_ignored or self.refused_calls)
+        upper, gear = sampler.upper if may_eco_roll and is_heeded else None, 0
+        if not self._eco_rolls(call, upper, acting_n, calibration):
             candidate = self._candidate(call, calibration)
             self._waited_s = 0.0 if candidate[0] == self.gear else self._waited_s + period_s
             has_waited = has_lasted(self._waited_s, delay_s, period_s)
@@ -104,7 +103,7 @@ class Gearbox:
         self._has_run = True
 
     def _candidate(self, call: Call, calibration: Calibration) -> Candidate:
-        return GearChoice(self.gears, self.gear, *call, calibration).candidate(self._model)
+        return GearChoice(self.gears, self.gear, call, calibration).candidate(self._model)
 
     def _listen(self, period_s: float) -> None:
         reported = self.feedback.gear
@@ -133,6 +132,9 @@ class Gearbox:
         has_settled = has_lasted(self.since_s, settling_s, period_s)
         return has_settled and (self.is_ignored or not self.feedback.shifting)
 
+    def _is_recent(self, period_s: float) -> bool:
+        return not has_lasted(self.since_s, tuning.SHIFT_REVERSAL_S, period_s)
+
     def _shifted(self, now: Motion, candidate: Candidate, has_waited: bool, period_s: float) -> int:
         (better, is_forced, may_wait), gear = candidate, self.gear
         if better == gear or not now.has_speed:
@@ -141,18 +143,14 @@ class Gearbox:
         if is_forced and (is_free or better > gear):
             return better
         undoes = (better - gear) * (self._left - gear) > 0
-        is_early = undoes and not has_lasted(self.since_s, tuning.SHIFT_REVERSAL_S, period_s)
+        is_early = undoes and self._is_recent(period_s)
         return better if is_free and not is_early and (has_waited or not may_wait) else gear
 
     def _eco_rolls(
-        self,
-        now: Motion,
-        demand: Demand,
-        upper: UpperBound | None,
-        acting_n: float,
-        calibration: Calibration,
+        self, call: Call, upper: UpperBound | None, acting_n: float, calibration: Calibration
     ) -> bool:
         """Only as scheduled, and while it is safe. Without an upper bound it is not allowed."""
+        now, demand, _ = call
         if demand.scheduled_gear != 0 or upper is None:
             return False
         period_s = calibration.control_period_s
@@ -160,12 +158,8 @@ class Gearbox:
         if self.gear != 0:
             back_s += tuning.MIN_ECO_ROLL_S
             braking_n = self.coast_force(now.speed) - tuning.ECO_ROLL_BRAKING_MPS2 * now.mass_kg
-            is_early = not has_lasted(self.since_s, tuning.SHIFT_REVERSAL_S, period_s)
-            if (
-                acting_n < braking_n
-                or (self._eco_rolled and is_early)
-                or not self._is_free(period_s)
-            ):
+            undoes = self._eco_rolled and self._is_recent(period_s)
+            if acting_n < braking_n or undoes or not self._is_free(period_s):
                 return False
         acceleration = now.acceleration_by(self._line.open_force_n)
         then = now.speed + acceleration * back_s
@@ -175,11 +169,7 @@ class Gearbox:
         return is_under and min(now.speed, then) >= max(min_mps, tuning.MIN_ECO_ROLL_MPS)
 
     def _tied(
-        self,
-        scheduled: set[int],
-        upper: UpperBound | None,
-        acting_n: float,
-        calibration: Calibration,
+        self, gears: set[int], upper: UpperBound | None, acting_n: float, calibration: Calibration
     ) -> Iterator[int]:
         """The choices that inputs within a tie of the last calls' could have led to."""
         stays = [
@@ -189,10 +179,10 @@ class Gearbox:
         waits = [True] * all(False in call for call in stays)
         waits += [False] * any(True in call for call in stays)
         (now, demand, interruption_s), period_s = self._history[-1], calibration.control_period_s
-        for gear in scheduled:
-            for near in _near(now, demand._replace(scheduled_gear=gear), interruption_s):
+        for gear in gears:
+            for near in _near(now, replace(demand, scheduled_gear=gear), interruption_s):
                 nudged_n = acting_n + near[1].force_n - demand.force_n
-                if self._eco_rolls(*near[:2], upper, nudged_n, calibration):
+                if self._eco_rolls(near, upper, nudged_n, calibration):
                     yield 0
                 else:
                     candidate = self._candidate(near, calibration)
@@ -207,6 +197,6 @@ def _near(now: Motion, demand: Demand, interruption_s: float) -> Iterator[Call]:
         resistance = now.resistance_n + heavier * force_n / 2
         now_n, later_n = demand.force_n + harder * force_n, demand.later_force_n + harder * force_n
         later_speed = max(demand.later_speed + later * TIED_PLAN_MPS, 0.0)
-        motion = now._replace(speed=speed, settled_speed=settled, resistance_n=resistance)
+        motion = replace(now, speed=speed, settled_speed=settled, resistance_n=resistance)
         nudged = Demand(now_n, demand.setpoint, later_n, later_speed, demand.scheduled_gear)
         yield motion, nudged, interruption_s
