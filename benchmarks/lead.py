@@ -1,9 +1,10 @@
 """The controller's lead over the predictive cruise control, and its share of the optimum's lead.
 
-    python benchmarks/lead.py VEHICLE [ROUTE]... [--made-up 4] [--seed 1] [--in-gear] [--set K=V]...
+    python benchmarks/lead.py VEHICLE [ROUTE]... [--synthetic 4] [--seed 1] [--in-gear]
+        [--set K=V]...
 
 Each road is driven at 40 t and 25 t, at a set speed of 80 km/h in the band from 72 to 85, by its
-heights alone. The made-up roads are the campaign's motorways. Shifts and rolls are listed for the
+heights alone. The synthetic roads are the campaign's motorways. Shifts and rolls are listed for the
 controller, the optimum and the predictive cruise control.
 """
 
@@ -16,11 +17,11 @@ import ecodrive
 from codegen.design.design import design_controller
 from codegen.design.options import Options
 from codegen.generated import Controller, bare_controller
-from ecodrive.cli.options import parse_settings
+from ecodrive.cli.chosen import parse_settings
 from firmware_sim.checks.energy import percent_below, saving_percent
-from firmware_sim.experiments.campaign.roads import made_up_road
+from firmware_sim.experiments.campaign.roads import synthetic_road
 from firmware_sim.experiments.optimum.dynamic_programming import best_trip
-from firmware_sim.experiments.simulate.simulation import LEAST_POSSIBLE_PERCENT
+from firmware_sim.experiments.simulate.simulation import MIN_POSSIBLE_PERCENT
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.driving import drive
 from firmware_sim.route.road import Road
@@ -60,7 +61,7 @@ def compare(controller: Controller, road: Road, mass_kg: float) -> tuple[float, 
 
 
 def share_of(lead: float, possible: float) -> str:
-    return f"{100 * lead / possible:.0f}" if possible >= LEAST_POSSIBLE_PERCENT else ""
+    return f"{100 * lead / possible:.0f}" if possible >= MIN_POSSIBLE_PERCENT else ""
 
 
 def print_row(*cells: str) -> None:
@@ -81,7 +82,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("vehicle")
     parser.add_argument("routes", nargs="*")
-    parser.add_argument("--made-up", type=int, default=4)
+    parser.add_argument("--synthetic", type=int, default=4)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--in-gear", action="store_true", help="a controller without --neutral")
     parser.add_argument("--set", action="append", default=[])
@@ -93,8 +94,8 @@ def main() -> None:
     random = np.random.default_rng(given.seed)
     roads = [ecodrive.load_route(route) for route in given.routes]
     roads += [
-        replace(made_up_road("motorway", random), name=f"made up {k + 1}")
-        for k in range(given.made_up)
+        replace(synthetic_road("motorway", random), name=f"made up {k + 1}")
+        for k in range(given.synthetic)
     ]
     print_leads(controller, roads)
 

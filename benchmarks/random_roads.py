@@ -1,4 +1,4 @@
-"""Made-up roads of 8 to 25 km with towns and stops, judged by the verdict of `simulate`.
+"""Synthetic roads of 8 to 25 km with towns and stops, judged by the verdict of `simulate`.
 
     python benchmarks/random_roads.py VEHICLE [--roads 24] [--seed 1] [--neutral]
 
@@ -7,6 +7,7 @@ controller is told. A road counts as passed if it also takes at most 0.3 % more 
 """
 
 import argparse
+import importlib
 from functools import partial
 
 import numpy as np
@@ -16,15 +17,15 @@ from codegen.design.design import design_controller
 from codegen.design.options import Options
 from codegen.generated import Controller, bare_controller
 from firmware_sim.checks.thresholds import EXCESS_CONSUMPTION_PERCENT
-from firmware_sim.experiments.campaign.roads import made_up_road
-from firmware_sim.workers.parallel import all_cores, run_all
+from firmware_sim.experiments.campaign.roads import synthetic_road
+from firmware_sim.workers.pool import all_cores, run_all
 
 BANDS_KMH = ((60, 90), (72, 85))
 
 
 def judged(controller: Controller, seed: int, number: int) -> tuple[bool, str]:
     random, band = np.random.default_rng([seed, number]), BANDS_KMH[number % 2]
-    road = made_up_road("country", random)
+    road = synthetic_road("country", random)
     mass_kg = round(controller.design.vehicle.mass_kg * random.uniform(0.75, 1.1))
     mission, scenario = ecodrive.Mission(80, *band), ecodrive.Scenario(plant_mass_kg=mass_kg)
     result = ecodrive.simulate(controller, road, mission, scenario)
@@ -54,4 +55,5 @@ if __name__ == "__main__":
     parser.add_argument("--roads", type=int, default=24)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--neutral", action="store_true")
-    main(**vars(parser.parse_args()))
+    # By its name, so that the workers can import it too.
+    importlib.import_module("random_roads").main(**vars(parser.parse_args()))

@@ -2,7 +2,7 @@
 
     python benchmarks/timekeeping.py FOLDER [random|real|tight] [DRIVES] [SEED]
 
-`random` drives made-up roads with towns and stops, with 30 to 44 t taken for 40. `real` drives
+`random` drives synthetic roads with towns and stops, with 30 to 44 t taken for 40. `real` drives
 every road in FOLDER, and `tight` those settings in which little time can be won back. FOLDER holds
 vehicles/ and routes/, which are other people's and not part of the project.
 """
@@ -23,7 +23,7 @@ from codegen.units import KMH
 from firmware_sim.checks import thresholds as th
 from firmware_sim.checks.energy import saving_percent
 from firmware_sim.checks.quality import late_slack_s
-from firmware_sim.experiments.campaign.roads import made_up_road
+from firmware_sim.experiments.campaign.roads import synthetic_road
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive
 from firmware_sim.loop.driving import drive
@@ -57,7 +57,7 @@ def random_cases(drives: int, seed: int) -> Iterator[Case]:
     for number in range(drives):
         random = np.random.default_rng([seed, number])
         mass = Scenario(plant_mass_kg=round(random.uniform(30_000, 44_000)))
-        yield Case(f"road {number}", made_up_road("country", random), BANDS[number % 2], mass)
+        yield Case(f"road {number}", synthetic_road("country", random), BANDS[number % 2], mass)
 
 
 def real_cases(folder: Path) -> Iterator[Case]:

@@ -52,7 +52,7 @@ def generate(
     `fmu_road` with it.
     """
     if fmu_road and not fmu:
-        raise InputError("Only an FMU carries a road. Add --fmu, or leave out --route.")
+        raise InputError("Only an FMU carries a road. Add `fmu=True`, or leave out `fmu_road`.")
     options = Options(horizon, step_m, solver, precision, name, model, fmu, neutral)
     design = design_controller(vehicle, options, settings)
     carried = whole_preview(fmu_road, design.model.top_speed_mps) if fmu_road else None

@@ -1,13 +1,10 @@
 """The wheel, and the way that imports run."""
 
-import ast
 import json
 import os
 import sys
 import zipfile
 from pathlib import Path
-
-import pytest
 
 from tests.builders import run
 
@@ -32,17 +29,5 @@ def test_the_demo_runs_from_the_wheel_in_a_path_with_spaces(tmp_path):
     assert (place / "generated/demo/electric/acados/controller/manifest.json").exists()
 
 
-@pytest.mark.parametrize(
-    ("package", "forbidden"),
-    [("codegen", {"firmware_sim", "ecodrive"}), ("firmware_sim", {"ecodrive"})],
-)
-def test_imports_run_one_way(package, forbidden):
-    imported = set()
-    for path in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                imported.add(node.module.split(".")[0])
-            elif isinstance(node, ast.Import):
-                imported |= {alias.name.split(".")[0] for alias in node.names}
-    assert "numpy" in imported
-    assert not imported & forbidden
+def test_imports_keep_to_the_layers_of_pyproject():
+    assert " 0 broken" in run("lint-imports", "--no-cache", cwd=ROOT)

@@ -37,8 +37,8 @@ def design_controller(
     """`settings` are calibration values by name, in place of the usual defaults."""
     if options.neutral and vehicle.kind != "diesel":
         raise InputError(
-            f"--neutral is for a diesel, whose engine drags in gear. {vehicle.name} is electric, "
-            "and already rolls by asking its motor for no torque. Leave out --neutral."
+            f"`neutral` is for a diesel, whose engine drags in gear. {vehicle.name} is electric, "
+            "and already rolls by asking its motor for no torque. Leave out `neutral`."
         )
     calibration = Calibration(vehicle.energy_price_eur_kwh).changed(settings or {})
     fit = fit_vehicle(vehicle, options.model)

@@ -2,11 +2,11 @@
 
 import re
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal
 
 from codegen.design.grid import Grid, plan_grid
 from codegen.design.model import ModelName
-from codegen.errors import InputError
+from codegen.errors import InputError, check_choice, check_count
 
 Solver = Literal["acados", "standalone"]
 Precision = Literal["float32", "float64"]
@@ -40,30 +40,29 @@ class Options:
     neutral: bool = False
 
     def __post_init__(self) -> None:
-        _check_choice("--solver", self.solver, get_args(Solver))
+        check_choice("solver", self.solver, Solver)
         if self.precision is None:
             object.__setattr__(self, "precision", "float64" if self.uses_acados else "float32")
-        _check_choice("--precision", self.precision, get_args(Precision))
-        _check_choice("--model", self.model, get_args(ModelName))
-        if not (isinstance(self.horizon, int) and HORIZONS[0] <= self.horizon <= HORIZONS[1]):
-            raise InputError(
-                f"The horizon is {self.horizon}; expected {HORIZONS[0]} to {HORIZONS[1]:,} stages."
-            )
+        check_choice("precision", self.precision, Precision)
+        check_choice("model", self.model, ModelName)
+        check_count("horizon", self.horizon, *HORIZONS)
         if not STEPS_M[0] <= self.step_m <= STEPS_M[1]:
             raise InputError(
-                f"--step is {self.step_m:g}; expected {STEPS_M[0]:g} to {STEPS_M[1]:g} metres."
+                f"`step_m` is {self.step_m:g}; expected {STEPS_M[0]:g} to {STEPS_M[1]:g} metres."
             )
         if self.uses_acados and self.precision == "float32":
-            raise InputError("acados works in float64 only. For float32 use --solver standalone.")
+            raise InputError("acados works in float64 only. For float32 use `solver='standalone'`.")
         if self.uses_acados and self.fmu:
-            raise InputError("An FMU carries all its sources, so --fmu needs --solver standalone.")
+            raise InputError(
+                "An FMU carries all its sources, so `fmu` needs `solver='standalone'`."
+            )
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", self.name) or len(self.name) > LONGEST_NAME:
             raise InputError(
-                f"--name {self.name!r} is not a usable C identifier. Start with a letter, and use "
+                f"`name` {self.name!r} is not a usable C identifier. Start with a letter, and use "
                 f"at most {LONGEST_NAME} letters, digits and underscores."
             )
         if RESERVED_NAMES.fullmatch(self.name):
-            raise InputError(f"--name {self.name!r} is already taken in the C. Use another.")
+            raise InputError(f"`name` {self.name!r} is already taken in the C. Use another.")
 
     @property
     def uses_acados(self) -> bool:
@@ -72,8 +71,3 @@ class Options:
     @property
     def grid(self) -> Grid:
         return plan_grid(self.horizon, self.step_m, self.model)
-
-
-def _check_choice(option: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"{option} is {value!r}; expected {' or '.join(choices)}.")

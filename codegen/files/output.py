@@ -38,12 +38,12 @@ def check_folder(folder: Path) -> None:
     """Refuse a folder that write_folder would refuse. Call this before long work."""
     for place in (folder, *folder.parents):
         if place.exists() and not place.is_dir():
-            raise InputError(f"{place} is a file, not a folder. Choose another --out.")
+            raise InputError(f"{place} is a file, not a folder. Choose another folder.")
     if foreign := foreign_files(folder):
         more = f" and {len(foreign) - 3} more" if len(foreign) > 3 else ""
         raise InputError(
             f"{folder} holds files that ecodrive did not write, or that were edited since: "
-            f"{', '.join(foreign[:3])}{more}. Move them away or choose another --out."
+            f"{', '.join(foreign[:3])}{more}. Move them away or choose another folder."
         )
 
 

@@ -18,7 +18,7 @@ def acados_folder() -> Path:
     if found is None or found.origin is None:
         raise InputError(
             "The acados solver needs the comma-deps-acados package, which is installed with "
-            "ecodrive on Linux and on Apple silicon. Elsewhere use --solver standalone."
+            "ecodrive on Linux and on Apple silicon. Elsewhere use `solver='standalone'`."
         )
     return Path(found.origin).parent / "install"
 

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from codegen.errors import InputError
+from ecodrive.cli.arguments import flattened, with_flags
 from ecodrive.cli.campaign import campaign
 from ecodrive.cli.console import print_error
 from ecodrive.cli.demo import demo
@@ -64,9 +65,10 @@ def main() -> None:
         rich_markup_mode=None,
     )
     for command, line in COMMANDS.items():
-        app.command("import" if command is import_job else None, short_help=line)(command)
+        name = command.__name__.removesuffix("_job")
+        app.command(name, short_help=line)(flattened(command))
     try:
         app(prog_name="ecodrive")
     except InputError as error:
-        print_error(str(error))
+        print_error(with_flags(str(error), getattr(typer.main.get_command(app), "commands", {})))
         sys.exit(EXIT_BAD_INPUT)

@@ -11,7 +11,7 @@ from rich.console import Console
 
 from codegen.files.output import json_text
 from firmware_sim.report.page import Table
-from firmware_sim.workers.parallel import Progress
+from firmware_sim.workers.progress import Progress
 
 EXIT_VALIDATION_FAILED = 1
 # Users' text stays text, and a log is not folded to 80 columns.

@@ -20,7 +20,7 @@ from firmware_sim.experiments.profile.workload import record_workload
 from firmware_sim.report.page import Table
 from firmware_sim.report.verdict import Summary, passed_word
 from firmware_sim.route.loading import BUNDLED_ROUTE
-from firmware_sim.workers.parallel import all_cores, run_all
+from firmware_sim.workers.pool import all_cores, run_all
 from firmware_sim.world.baselines.rules import BaselineName
 
 TIMED_CALLS = 60

@@ -14,7 +14,7 @@ from ecodrive.cli.options import GENERATED, AsJson, Out
 
 def import_job(
     job: Annotated[Path, Argument(metavar="JOB", help="A .vecto file, or a declaration in XML.")],
-    payload: Annotated[
+    payload_kg: Annotated[
         float | None, Option("--payload", metavar="KG", help="In place of the job's load.")
     ] = None,
     cycle: Annotated[
@@ -26,7 +26,7 @@ def import_job(
 ) -> None:
     """Write a VECTO job as a vehicle file with its tables, and list what was assumed."""
     check_folder(out)
-    imported = importing.import_job(job, payload, cycle)
+    imported = importing.import_job(job, payload_kg, cycle)
     path, vehicle = imported.write(out), imported.vehicle
     document = {
         "vehicle_file": str(path),

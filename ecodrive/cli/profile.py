@@ -33,39 +33,36 @@ Calls = Annotated[
 
 
 def profile(
+    *,
     vehicle: options.VehicleFile = "diesel",
     horizons: Horizons = "50,100,400",
-    solver: Solvers = None,
+    solvers: Solvers = None,
     precision: options.PrecisionChoice = None,
     model: options.ModelChoice = "tuned",
     neutral: options.Neutral = False,
     target: TargetChoice = "host",
-    ram_budget: Budget = None,
+    ram_budget_bytes: Budget = None,
     calls: Calls = CALLS,
     route: route_options.RouteFile = BUNDLED_ROUTE,
-    columns: route_options.Columns = None,
-    smooth: route_options.Smooth = None,
-    encoding: route_options.Encoding = None,
-    decimal: route_options.Decimal = None,
-    sheet: route_options.Sheet = None,
+    reading: route_options.Reading,
     out: options.Out = options.GENERATED / "profile",
     as_json: options.AsJson = False,
 ) -> None:
     """Measure whole plan calls, RAM and code size, with the route divided into N stages."""
     check_folder(out)
-    road = ecodrive.load_route(
-        route, route_options.route_options(columns, smooth, encoding, decimal, sheet)
-    )
+    road = ecodrive.load_route(route, reading)
     with progress() as report:
         result = ecodrive.profile(
             ecodrive.load_vehicle(vehicle),
             road,
             _numbers(horizons),
-            solvers=[cast(Solver, name.strip()) for name in solver.split(",")] if solver else None,
+            solvers=[cast(Solver, name.strip()) for name in solvers.split(",")]
+            if solvers
+            else None,
             precision=precision,
             target=target,
             model=model,
-            ram_budget_bytes=None if ram_budget is None else _bytes(ram_budget),
+            ram_budget_bytes=None if ram_budget_bytes is None else _bytes(ram_budget_bytes),
             calls=calls,
             progress=report,
             neutral=neutral,

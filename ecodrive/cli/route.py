@@ -8,15 +8,7 @@ from typer import Argument
 from codegen.files.output import check_folder, json_text, write_folder
 from ecodrive.cli.console import print_result, progress
 from ecodrive.cli.options import GENERATED, AsJson, Out
-from ecodrive.cli.route_options import (
-    ROUTE_HELP,
-    Columns,
-    Decimal,
-    Encoding,
-    Sheet,
-    Smooth,
-    route_options,
-)
+from ecodrive.cli.route_options import ROUTE_HELP, Reading
 from firmware_sim.report.route import profile_table, road_csv, route_plot
 from firmware_sim.route.loading import BUNDLED_ROUTE, RouteReading, read_route
 
@@ -24,17 +16,13 @@ _NO_REPAIRS = {False: "Nothing needed repair.", True: "Nothing was repaired."}
 
 
 def route(
+    *,
     source: Annotated[str, Argument(metavar="R", help=ROUTE_HELP)] = BUNDLED_ROUTE,
-    columns: Columns = None,
-    smooth: Smooth = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    sheet: Sheet = None,
+    options: Reading,
     out: Out = GENERATED / "route",
     as_json: AsJson = False,
 ) -> None:
     """Say what was read from a route file and what was repaired, and plot it."""
-    options = route_options(columns, smooth, encoding, decimal, sheet)
     check_folder(out)
     with progress() as report:
         report("Reading the route", 0)

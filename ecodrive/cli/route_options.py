@@ -6,6 +6,7 @@ from typer import Option
 
 from codegen.errors import InputError
 from codegen.files.tabular.cells import DecimalMark
+from ecodrive.cli.arguments import Group
 from firmware_sim.route.loading import FORMATS
 from firmware_sim.route.options import RouteOptions
 
@@ -46,19 +47,22 @@ Sheet = Annotated[
 _MARKS: dict[str, DecimalMark] = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
-def route_options(
-    columns: str | None,
-    smooth: float | None,
-    encoding: str | None,
-    decimal: str | None,
-    sheet: str | None = None,
+def _route_options(
+    columns: Columns = None,
+    smoothing_m: Smooth = None,
+    encoding: Encoding = None,
+    decimal_mark: Decimal = None,
+    sheet: Sheet = None,
 ) -> RouteOptions:
-    if decimal is not None and decimal not in _MARKS:
-        raise InputError(f"--decimal is {decimal!r}, but must be point or comma.")
+    if decimal_mark is not None and decimal_mark not in _MARKS:
+        raise InputError(f"--decimal is {decimal_mark!r}, but must be point or comma.")
     return RouteOptions(
         columns=tuple(columns.split(",")) if columns else (),
-        smoothing_m=smooth,
+        smoothing_m=smoothing_m,
         encoding=encoding,
-        decimal_mark=_MARKS[decimal] if decimal else None,
+        decimal_mark=_MARKS[decimal_mark] if decimal_mark else None,
         sheet=sheet,
     )
+
+
+Reading = Annotated[RouteOptions, Group(_route_options)]

@@ -1,19 +1,19 @@
 """ecodrive simulate: software in the loop, on one road or many."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Context, Option
 
 import ecodrive
-from codegen.design.options import Options
 from codegen.files.output import Files, check_folder, nested, write_folder
-from ecodrive import Controller, Mission, Road, Scenario
+from ecodrive import Road, Scenario, Simulation
 from ecodrive.cli import options, route_options
-from ecodrive.cli.chosen import chosen_controller
+from ecodrive.cli.chosen import Chosen
 from ecodrive.cli.console import exit_unless, print_result, progress
 from firmware_sim.report.simulation import ranking_files, simulation_files
 from firmware_sim.report.verdict import (
@@ -25,7 +25,8 @@ from firmware_sim.report.verdict import (
     warning_lines,
 )
 from firmware_sim.route.loading import BUNDLED_ROUTE
-from firmware_sim.workers.parallel import Progress, all_cores, run_all, silent
+from firmware_sim.workers.pool import all_cores, run_all
+from firmware_sim.workers.progress import Progress, silent
 from firmware_sim.world.scenario import BUNDLED_SCENARIOS, with_plant_mass
 
 Routes = Annotated[
@@ -65,63 +66,45 @@ Optimum = Annotated[bool, Option("--optimum", help="Add the best possible trip."
 
 
 def simulate(
+    *,
     context: Context,
-    vehicle: options.VehicleFile = "diesel",
-    horizon: options.Horizon = Options.horizon,
-    step: options.Step = Options.step_m,
-    solver: options.SolverChoice = Options.solver,
-    precision: options.PrecisionChoice = None,
-    name: options.Name = Options.name,
-    model: options.ModelChoice = Options.model,
-    neutral: options.Neutral = False,
-    settings: options.Settings = None,
-    folder: options.Folder = None,
+    chosen: Chosen,
     routes: Routes = None,
-    cruise: options.Cruise = Mission.cruise_kmh,
-    min_speed: options.MinSpeed = Mission.min_speed_kmh,
-    max_speed: options.MaxSpeed = Mission.max_speed_kmh,
-    overspeed: options.Overspeed = Mission.overspeed_kmh,
+    mission: options.Speeds,
     baseline: options.Baseline = "cruise",
-    start_soc: StartSoc = None,
-    arrival_soc: ArrivalSoc = None,
+    start_soc_percent: StartSoc = None,
+    arrival_soc_percent: ArrivalSoc = None,
     price: Price = None,
-    grid_co2: GridCo2 = None,
-    plant_mass: PlantMass = None,
+    grid_co2_g_kwh: GridCo2 = None,
+    plant_mass_kg: PlantMass = None,
     scenario_files: Scenarios = None,
     optimum: Optimum = False,
-    columns: route_options.Columns = None,
-    smooth: route_options.Smooth = None,
-    encoding: route_options.Encoding = None,
-    decimal: route_options.Decimal = None,
-    sheet: route_options.Sheet = None,
+    reading: route_options.Reading,
     out: options.Out = options.GENERATED / "simulate",
     as_json: options.AsJson = False,
 ) -> None:
     """Drive the generated C against a float64 reference and a cruise control, and judge it."""
-    chosen = Options(horizon, step, solver, precision, name, model, neutral=neutral)
-    mission = Mission(cruise, min_speed, max_speed, overspeed)
-    reading = route_options.route_options(columns, smooth, encoding, decimal, sheet)
     check_folder(out)
     roads = [ecodrive.load_route(route, reading) for route in routes or [BUNDLED_ROUTE]]
     scenarios = [each for file in scenario_files or [] for each in ecodrive.load_scenarios(file)]
-    scenarios = [with_plant_mass(each, plant_mass) for each in scenarios or [Scenario()]]
+    scenarios = [with_plant_mass(each, plant_mass_kg) for each in scenarios or [Scenario()]]
 
     with progress() as report:
-        controller = chosen_controller(context, vehicle, chosen, settings, folder, out, report)
-        choices = {
+        controller = chosen.controller(context, out, report)
+        drive = partial(
+            ecodrive.simulate,
+            controller,
+            mission=mission,
             # Otherwise a folder runs on the calibration that is stored in its C.
-            "calibration": controller.design.calibration if settings else None,
-            "optimum": optimum,
-            "baseline": baseline,
-            "start_soc_percent": start_soc,
-            "arrival_soc_percent": arrival_soc,
-            "price": price,
-            "grid_co2_g_kwh": grid_co2,
-        }
-        jobs = [
-            partial(_run, controller, road, mission, scenario, choices)
-            for road, scenario in product(roads, scenarios)
-        ]
+            calibration=controller.design.calibration if chosen.generator.settings else None,
+            optimum=optimum,
+            baseline=baseline,
+            start_soc_percent=start_soc_percent,
+            arrival_soc_percent=arrival_soc_percent,
+            price=price,
+            grid_co2_g_kwh=grid_co2_g_kwh,
+        )
+        jobs = [partial(_run, drive, *pair) for pair in product(roads, scenarios)]
         if len(jobs) == 1:
             results = [jobs[0](report)]
         else:
@@ -131,14 +114,9 @@ def simulate(
 
 
 def _run(
-    controller: Controller,
-    road: Road,
-    mission: Mission,
-    scenario: Scenario,
-    choices: dict[str, Any],
-    report: Progress = silent,
+    drive: Callable[..., Simulation], road: Road, scenario: Scenario, report: Progress = silent
 ) -> tuple[Summary, Files]:
-    result = ecodrive.simulate(controller, road, mission, scenario, progress=report, **choices)
+    result = drive(road, scenario=scenario, progress=report)
     return result.summary(), simulation_files(result)
 
 

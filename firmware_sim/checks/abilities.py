@@ -17,8 +17,8 @@ class Abilities:
     speed_mps: Array
     lasting_force_n: Array  # the most that any gear keeps up at that speed
     open_force_n: Array  # in neutral
-    most_force_n: float
-    least_force_n: float  # engine, retarder and brakes together
+    max_force_n: float
+    min_force_n: float  # engine, retarder and brakes together
     top_speed_mps: Array  # by gear, and endless in neutral
     rolling_resistance: float
 
@@ -38,8 +38,8 @@ def abilities_of(vehicle: Vehicle) -> Abilities:
         speed_mps=speed[:, 0],
         lasting_force_n=(usable * powertrain.continuous_range(speed, gears)[1]).max(axis=1),
         open_force_n=powertrain.open_force(speed[:, 0]),
-        most_force_n=float((usable * powertrain.max_force(speed, gears)).max()),
-        least_force_n=float((usable * braking).min()) - vehicle.max_brake_force_n,
+        max_force_n=float((usable * powertrain.max_force(speed, gears)).max()),
+        min_force_n=float((usable * braking).min()) - vehicle.max_brake_force_n,
         top_speed_mps=np.r_[np.inf, powertrain.max_shaft_speed(gears) / powertrain.ratio(gears)],
         rolling_resistance=vehicle.rolling_resistance,
     )

@@ -27,9 +27,9 @@ class Tariff:
     grid_co2_g_kwh: float | None = None
 
     def __post_init__(self) -> None:
-        for option, value in (("--price", self.price), ("--grid-co2", self.grid_co2_g_kwh)):
+        for argument, value in vars(self).items():
             if value is not None and not 0 <= value < 1e9:
-                raise InputError(f"{option} is {value:g}; expected a number from 0 up.")
+                raise InputError(f"`{argument}` is {value:g}; expected a number from 0 up.")
 
 
 def saving_percent(vehicle: Vehicle, baseline: Drive, ours: Drive) -> float:
@@ -43,8 +43,8 @@ def saving_percent(vehicle: Vehicle, baseline: Drive, ours: Drive) -> float:
 def percent_below(vehicle: Vehicle, other: Drive, energy_j: float) -> float:
     """Of the other drive's energy. Downhill that can be nil or negative, so the rolling
     resistance's work is the least that is divided by."""
-    least_j = max(_rolling_n(vehicle) * float(other.distance_m[-1]), 1.0)
-    return 100 * (other.energy_j - energy_j) / max(abs(other.energy_j), least_j)
+    min_work_j = max(_rolling_n(vehicle) * float(other.distance_m[-1]), 1.0)
+    return 100 * (other.energy_j - energy_j) / max(abs(other.energy_j), min_work_j)
 
 
 def energy_flow_kwh(vehicle: Vehicle, drive: Drive) -> dict[str, float]:

@@ -92,7 +92,7 @@ class Evidence(Knowledge):
 
     @property
     def could_keep_charge(self) -> bool:
-        """By cruising at the bottom of the band."""
+        """By cruising at the lower bound of the band."""
         slowest = self._cruising_at(max(self.world.mission.min_speed_kmh, LOWEST_CRUISE_KMH))
         return (slowest.final_soc_percent or 0) > (self.world.scenario.arrival_soc_percent or 0)
 
@@ -103,7 +103,7 @@ class Evidence(Knowledge):
 
     @cached_property
     def earliest_arrival_s(self) -> float:
-        """At the top of the band from the last surprise on. 0 if there was none."""
+        """At the upper bound of the band from the last surprise on. 0 if there was none."""
         if not self.surprised.any():
             return 0.0
         steps, last = self.steps, np.flatnonzero(self.surprised)[-1]

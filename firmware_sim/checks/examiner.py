@@ -13,7 +13,7 @@ from firmware_sim.world.world import World
 
 # The reference solves each QP to the end, and at once.
 ENOUGH_ITERATIONS = 30
-LEAST_COSTATE_EUR_S = 5e-4
+MIN_COSTATE_EUR_S = 5e-4
 
 
 def can_compare(world: World) -> bool:
@@ -55,14 +55,14 @@ class Examiner(Witness):
             "force_mps2": (steps.request_force_n - force) / seen.world.mass_kg,
             "acceleration_mps2": steps.request_acceleration_mps2 - acceleration,
             "lateness_s": plans.lateness_s - theirs.lateness_s,
-            "costate_share": costate / (theirs.costate_eur_s + LEAST_COSTATE_EUR_S),
+            "costate_share": costate / (theirs.costate_eur_s + MIN_COSTATE_EUR_S),
             "mass_share": (plans.mass_kg - theirs.mass_kg) / seen.world.mass_kg,
             "arrival_soc_percent": plans.arrival_soc_percent - theirs.arrival_soc_percent,
         }
         found = {
-            label.format(name): (np.percentile(np.abs(apart[name]), percent, method="lower"), most)
+            label.format(name): (np.percentile(np.abs(apart[name]), percent, method="lower"), bound)
             for label, percent, tolerances in th.TIERS
-            for name, most in tolerances.items()
+            for name, bound in tolerances.items()
             if len(apart[name])
         }
         statuses = np.r_[steps.status != twin.steps.status, plans.status != theirs.status]
@@ -72,4 +72,4 @@ class Examiner(Witness):
             "calls with another status": (statuses.sum(), 0),
             "driven_speed_kmh": (speed_kmh, th.AGREEMENT[str(seen.design.options.precision)][0]),
         }
-        return {name: float(value) for name, (value, most) in found.items() if not value <= most}
+        return {name: float(value) for name, (value, bound) in found.items() if not value <= bound}

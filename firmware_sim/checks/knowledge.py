@@ -94,8 +94,8 @@ class Knowledge:
         blind = self.misplaced.copy()
         for start, end in runs(no_news):
             blind[start:end] |= position[start:end] > position[start] + reach_m
-        for torn in scenario.torn_preview:
-            blind |= self.during(torn) & (position > 1000 * torn.at_km - reach_m)
+        for corrupt in scenario.torn_preview:
+            blind |= self.during(corrupt) & (position > 1000 * corrupt.at_km - reach_m)
         changes = [(max(self.after(jam.known_at_km) - 1, 0), 1) for jam in scenario.traffic]
         changes += [
             (self.after(r.at_km, r.after_s), self.count(r.blind_s)) for r in scenario.new_route
@@ -170,7 +170,7 @@ class Knowledge:
         posted = road.max_speed_mps[np.searchsorted(road.distance_m, position_m, "right") - 1]
         return posted.clip(max=self.world.mission.max_speed_kmh * KMH) + 0 * position_m
 
-    def ceiling_mps(self, deceleration_mps2: float, margin_m: float) -> Array:
+    def upper_bound_mps(self, deceleration_mps2: float, margin_m: float) -> Array:
         """Above it, slowing at that rate for whatever the controller was told is reasonable."""
         starts, ends, speeds = np.array(self._slow_zones()).reshape(-1, 3).T
         road = self.world.road
@@ -180,10 +180,10 @@ class Knowledge:
         for first, last, speed in zip(firsts, lasts, speeds, strict=True):
             energy[first : last + 1] = energy[first : last + 1].clip(max=speed**2 / 2)
         braking = deceleration_mps2 * places
-        ceiling = np.sqrt(2 * (np.minimum.accumulate((energy + braking)[::-1])[::-1] - braking))
-        here = np.interp(self.steps.position_m, places, ceiling)
+        upper_bound = np.sqrt(2 * (np.minimum.accumulate((energy + braking)[::-1])[::-1] - braking))
+        here = np.interp(self.steps.position_m, places, upper_bound)
         for start, end in runs(self.blind):
-            believed = np.interp(self.told_position_m[start:end], places, ceiling)
+            believed = np.interp(self.told_position_m[start:end], places, upper_bound)
             here[start:end] = np.minimum.accumulate(np.fmin(here[start:end], believed))
         return np.minimum(here, self.steps.limit_mps)
 

@@ -43,14 +43,16 @@ def _off_the_band(seen: Evidence) -> Finding | None:
     steps, able, span = seen.steps, seen.abilities, seen.count(5)
     if not (steps.speed_mps < steps.min_speed_mps - th.UNDER_BAND_KMH * KMH).any():
         return None
-    ceiling = seen.ceiling_mps(th.COASTING_MPS2, 100.0)
-    is_limited = ceiling < seen.world.mission.max_speed_kmh * KMH - 0.01
-    floor = np.minimum(steps.min_speed_mps, ceiling - is_limited * th.UNDER_LIMIT_KMH * KMH)
-    under = (floor - steps.speed_mps) / KMH
-    most_n = np.interp(steps.speed_mps, able.speed_mps, able.lasting_force_n)
+    upper_bound = seen.upper_bound_mps(th.COASTING_MPS2, 100.0)
+    is_limited = upper_bound < seen.world.mission.max_speed_kmh * KMH - 0.01
+    lower_bound = np.minimum(
+        steps.min_speed_mps, upper_bound - is_limited * th.UNDER_LIMIT_KMH * KMH
+    )
+    under = (lower_bound - steps.speed_mps) / KMH
+    available_n = np.interp(steps.speed_mps, able.speed_mps, able.lasting_force_n)
     if seen.design.vehicle.battery:
-        most_n = np.minimum(most_n, steps.max_force_n)
-    pulls = (steps.force_n >= th.PULLING_SHARE * most_n) | (steps.shifting > 0)
+        available_n = np.minimum(available_n, steps.max_force_n)
+    pulls = (steps.force_n >= th.PULLING_SHARE * available_n) | (steps.shifting > 0)
     tries = prolonged(pulls, seen.count(2))
     tries |= trailing_mean(steps.acceleration_mps2, span) > th.GAINING_MPS2
     excused = tries | ~seen.in_control | seen.surprised | seen.spares_brakes

@@ -44,8 +44,8 @@ def _out_of_range(seen: Evidence) -> Finding | None:
         ),
         "force {:g} N": (
             steps.request_force_n,
-            th.FORCE_RANGE_SHARE * able.least_force_n,
-            th.FORCE_RANGE_SHARE * able.most_force_n,
+            th.FORCE_RANGE_SHARE * able.min_force_n,
+            th.FORCE_RANGE_SHARE * able.max_force_n,
         ),
         "gear {:g}": (steps.request_gear, not design.options.neutral, len(able.top_speed_mps) - 1),
     }
@@ -84,11 +84,13 @@ def _braking_for_no_cause(seen: Evidence) -> Finding | None:
     braking = (slowing > th.FIRM_MPS2) & (steps.force_n < -th.FIRM_MPS2 / 2 * seen.world.mass_kg)
     if not braking.any():
         return None
-    ceiling = np.minimum(seen.ceiling_mps(th.GENTLE_MPS2, 30.0), steps.set_speed_mps)
-    has_cause = (steps.speed_mps > th.NEAR_SHARE * ceiling) | seen.speed_unknown | ~seen.in_control
+    upper_bound = np.minimum(seen.upper_bound_mps(th.GENTLE_MPS2, 30.0), steps.set_speed_mps)
+    has_cause = (
+        (steps.speed_mps > th.NEAR_SHARE * upper_bound) | seen.speed_unknown | ~seen.in_control
+    )
     has_cause |= seen.spares_brakes
     if seen.design.vehicle.kind == "electric":  # it recuperates more if it slows early
-        is_near = steps.speed_mps > th.NEAR_SHARE * seen.ceiling_mps(th.COASTING_MPS2, 100.0)
+        is_near = steps.speed_mps > th.NEAR_SHARE * seen.upper_bound_mps(th.COASTING_MPS2, 100.0)
         has_cause |= is_near & (steps.slope < 0)
     needless = braking & ~prolonged(has_cause, 3 * second)
     return worst(seen, lasting(needless, second), slowing, "{:.2f} m/s^2")

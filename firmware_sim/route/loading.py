@@ -102,7 +102,7 @@ def _survey(source: str | os.PathLike[str], options: RouteOptions) -> Survey:
         survey = survey_table(path, data, options)
         return replace(survey, name="Synthetic motorway") if source == BUNDLED_ROUTE else survey
     if options.columns or options.sheet:
-        raise InputError(f"{path} is a track, not a table. Leave out --columns and --sheet.")
+        raise InputError(f"{path} is a track, not a table. Leave out `columns` and `sheet`.")
     return survey_points(read_points(path, data, options.encoding))
 
 

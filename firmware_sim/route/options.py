@@ -21,5 +21,5 @@ class RouteOptions:
     def __post_init__(self) -> None:
         if self.smoothing_m is not None and not 0 <= self.smoothing_m <= MAX_SMOOTHING_M:
             raise InputError(
-                f"--smooth is {self.smoothing_m:g}, but must be from 0 to {MAX_SMOOTHING_M:.0f} m."
+                f"`smoothing_m` is {self.smoothing_m:g}; expected 0 to {MAX_SMOOTHING_M:.0f} m."
             )

@@ -9,18 +9,18 @@ import re
 import time
 import uuid
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent import futures
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
-from typing import Any
+from typing import Any, TypeVar
 
-from codegen.errors import InputError
-from firmware_sim.workers.parallel import all_cores
-from firmware_sim.workers.sandbox import Job, Sandbox
+from codegen.errors import InputError, check_count
+from firmware_sim.workers.progress import Progress, silent
+from firmware_sim.workers.sandbox import Job, Lost, Sandbox
 
-MOST_WORKERS = 1024
+MAX_WORKERS = 1024
 # A scheduler takes about a millisecond for each batch. Larger ones lose more to Ctrl-C.
 CLUSTER_BATCH = 5
 CONNECT_S = 2
@@ -28,6 +28,7 @@ WORKERS_AWAITED_S = 20
 POLL_S = 1.0
 _ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>\d{1,5})")
 
+Result = TypeVar("Result")
 Done = list[tuple[Any, Any]]  # tasks with their results
 
 
@@ -45,18 +46,16 @@ class Workers:
     def __post_init__(self) -> None:
         if not hasattr(os, "fork"):
             raise InputError("campaign and verify need a system with fork. On Windows, use WSL.")
-        if self.count is not None and not (
-            isinstance(self.count, int) and 1 <= self.count <= MOST_WORKERS
-        ):
-            raise InputError(f"--workers is {self.count}; expected 1 to {MOST_WORKERS}.")
+        if self.count is not None:
+            check_count("workers", self.count, 1, MAX_WORKERS)
         if self.scheduler is None:
             return
         if self.count is not None:
-            raise InputError("--scheduler uses all of the cluster's workers. Leave out --workers.")
+            raise InputError("`scheduler` uses all of the cluster's workers. Leave out `workers`.")
         address = _ADDRESS.fullmatch(self.scheduler)
         if not (address and 0 < int(address["port"]) < 2**16):
             raise InputError(
-                f"--scheduler {self.scheduler!r} is not an address. Give the one that "
+                f"`scheduler` {self.scheduler!r} is not an address. Give the one that "
                 "`dask scheduler` prints, such as tcp://127.0.0.1:8786."
             )
 
@@ -73,6 +72,39 @@ class Workers:
         if self.scheduler:
             return _on_cluster(self.scheduler, order, iter(tasks))
         return _here(self.count or all_cores(), order, iter(tasks))
+
+
+def all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_all(
+    calls: Sequence[Callable[[], Result]], workers: int, task: str, progress: Progress = silent
+) -> list[Result]:
+    """The results in order. With one worker, or without fork, the calls are made in this process.
+
+    Otherwise they and their results must pickle, and come from modules that can be imported.
+    """
+    job, results, count = _Calls(), {}, min(workers, len(calls))
+    finished = ((numbered, job(numbered)) for numbered in enumerate(calls))
+    if count > 1 and hasattr(os, "fork"):
+        finished = Workers(count).run(job, enumerate(calls))
+    progress(task, 0.0)
+    with contextlib.closing(finished):
+        for (number, _), result in finished:
+            if isinstance(result, Lost):
+                raise InputError(f"{task} failed, as a worker was lost: {result}.")
+            results[number] = result
+            progress(task, len(results) / len(calls))
+    return [results[number] for number in range(len(calls))]
+
+
+class _Calls:
+    def prepare(self) -> None:
+        """Each call brings all that it needs."""
+
+    def __call__(self, numbered: tuple[int, Callable[[], Any]]) -> Any:
+        return numbered[1]()
 
 
 @dataclass(frozen=True)
@@ -164,7 +196,7 @@ def _connect(address: str) -> Any:
         import distributed
     except ImportError as error:
         raise InputError(
-            "--scheduler needs Dask. Install it with: pip install 'ecodrive[cluster]'"
+            "`scheduler` needs Dask. Install it with: pip install 'ecodrive[cluster]'"
         ) from error
     # It logs a traceback for each of the events that are reported here in one line.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)

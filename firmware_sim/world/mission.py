@@ -38,22 +38,23 @@ class Mission:
         cruise, low, high = self.cruise_kmh, self.min_speed_kmh, self.max_speed_kmh
         if not LOWEST_CRUISE_KMH <= cruise <= HIGHEST_SPEED_KMH:
             raise InputError(
-                f"--cruise is {cruise:g}; expected {LOWEST_CRUISE_KMH:g} to "
+                f"`cruise_kmh` is {cruise:g}; expected {LOWEST_CRUISE_KMH:g} to "
                 f"{HIGHEST_SPEED_KMH:g} km/h."
             )
         if not (0 <= low <= cruise <= high <= HIGHEST_SPEED_KMH):
             raise InputError(
-                f"--cruise {cruise:g} must lie between --min-speed {low:g} and --max-speed "
-                f"{high:g}, and those between 0 and {HIGHEST_SPEED_KMH:g} km/h."
+                f"`cruise_kmh` {cruise:g} must lie between `min_speed_kmh` {low:g} and "
+                f"`max_speed_kmh` {high:g}, and those between 0 and {HIGHEST_SPEED_KMH:g} km/h."
             )
         if high - low < NARROWEST_BAND_KMH:
             raise InputError(
-                f"--min-speed and --max-speed must be at least {NARROWEST_BAND_KMH:g} km/h apart."
+                f"`min_speed_kmh` and `max_speed_kmh` must be at least "
+                f"{NARROWEST_BAND_KMH:g} km/h apart."
             )
         if not 0 <= self.overspeed_kmh <= high - cruise:
             raise InputError(
-                f"--overspeed is {self.overspeed_kmh:g}; expected 0 to {high - cruise:g} km/h, so "
-                "that the baseline stays under --max-speed too."
+                f"`overspeed_kmh` is {self.overspeed_kmh:g}; expected 0 to {high - cruise:g} km/h, "
+                "so that the baseline stays under `max_speed_kmh` too."
             )
 
     @classmethod
@@ -67,7 +68,7 @@ class Mission:
         """Without an arrival time."""
         if self.cruise_kmh * KMH > model.top_speed_mps:
             raise InputError(
-                f"--cruise {self.cruise_kmh:g} is above this vehicle's top speed of "
+                f"`cruise_kmh` {self.cruise_kmh:g} is above this vehicle's top speed of "
                 f"{model.top_speed_mps / KMH:.1f} km/h."
             )
         return Trip(

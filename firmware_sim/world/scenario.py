@@ -227,7 +227,7 @@ def with_plant_mass(scenario: Scenario, mass_kg: float | None) -> Scenario:
         return scenario
     if not MASSES_KG[0] <= mass_kg <= MASSES_KG[1]:
         raise InputError(
-            f"--plant-mass is {mass_kg:g}; expected {MASSES_KG[0]} to {MASSES_KG[1]:,} kg."
+            f"`plant_mass_kg` is {mass_kg:g}; expected {MASSES_KG[0]} to {MASSES_KG[1]:,} kg."
         )
     name = scenario.name if "name" in scenario.model_fields_set else f"at {mass_kg:,.0f} kg"
     return scenario.model_copy(update={"plant_mass_kg": mass_kg, "name": name})
@@ -237,7 +237,7 @@ def with_charges(scenario: Scenario, start: float | None, arrival: float | None)
     """A scenario's own charges come first."""
     for option, percent in (("start", start), ("arrival", arrival)):
         if percent is not None and not 0 <= percent <= 100:
-            raise InputError(f"--{option}-soc is {percent:g}; expected 0 to 100 percent.")
+            raise InputError(f"`{option}_soc_percent` is {percent:g}; expected 0 to 100 percent.")
         if percent is not None and getattr(scenario, f"{option}_soc_percent") is None:
             scenario = scenario.model_copy(update={f"{option}_soc_percent": float(percent)})
     return scenario

@@ -12,7 +12,7 @@ from codegen.generated import bare_controller
 from codegen.units import KMH
 from ecodrive import Preview, State, Status, Trip
 from firmware_sim.checks.energy import saving_percent
-from firmware_sim.experiments.campaign.roads import made_up_road
+from firmware_sim.experiments.campaign.roads import synthetic_road
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.driving import drive
 from firmware_sim.reference.controller import ReferenceController
@@ -107,7 +107,7 @@ def test_through_towns_with_a_wrong_mass_it_is_on_time_and_no_thirstier(truck, s
     generated, random = controller(truck), np.random.default_rng(seed)
     scenario = Scenario(plant_mass_kg=round(random.uniform(30_000, 44_000)))
     mission = Mission(80, 72, 85) if seed % 2 else Mission()
-    world = World(generated.design, made_up_road("country", random), mission, scenario)
+    world = World(generated.design, synthetic_road("country", random), mission, scenario)
     cruise = drive_baseline(world)
     ours = drive(generated.start(), world.with_goal(cruise.goal))
     assert ours.finished

@@ -159,8 +159,8 @@ class Table:
         raise InputError(
             f"{self.path}, row {row.number}, {self.column_name(column)}: in "
             f"{shorten(row.cells[column])}, {found!r} could be the decimal mark or a thousands "
-            "separator. Name the decimal mark: --decimal for a route, decimal_mark in a vehicle "
-            "file."
+            "separator. Name the decimal mark: `decimal_mark` for a route, or the key "
+            "decimal_mark in a vehicle file."
         )
 
 

@@ -12,13 +12,13 @@ from codegen.design.design import Design
 from codegen.units import KMH
 from firmware_sim.checks.abilities import abilities_of
 from firmware_sim.experiments.campaign.faults import Keys, draw_faults
-from firmware_sim.experiments.campaign.roads import KINDS, made_up_road
+from firmware_sim.experiments.campaign.roads import KINDS, synthetic_road
 from firmware_sim.route.road import Road
 from firmware_sim.world.mission import Mission
 from firmware_sim.world.scenario import MASSES_KG, Scenario
 from firmware_sim.world.world import World
 
-# Of the made-up roads' climbs, against the steepest that the truck can pull away on.
+# Of the synthetic roads' climbs, against the steepest that the truck can pull away on.
 CLIMB_SHARE = 0.7
 OWN_ROUTES_SHARE = 0.3
 # Set speed, bottom and top in km/h, with the share of the drives.
@@ -46,7 +46,7 @@ def draw_world(design: Design, routes: Sequence[Road], seed: int, number: int) -
         road = routes[int(for_road.integers(len(routes)))]
     else:
         steepest = CLIMB_SHARE * abilities_of(design.vehicle).steepest(keys["plant_mass_kg"])
-        road = made_up_road(list(KINDS)[for_road.integers(len(KINDS))], for_road, steepest)
+        road = synthetic_road(list(KINDS)[for_road.integers(len(KINDS))], for_road, steepest)
     faults = draw_faults(design, road, mission, keys, for_faults)
     for key in ("plant_mass_kg", "told_mass_kg"):
         keys[key] = float(np.clip(round(keys[key]), *MASSES_KG))

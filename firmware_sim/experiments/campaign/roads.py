@@ -1,4 +1,4 @@
-"""Made-up roads: motorways, hills, mountain passes, towns, and country roads through towns."""
+"""Synthetic roads: motorways, hills, mountain passes, towns, and country roads through towns."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -134,7 +134,7 @@ KINDS: dict[str, Callable[[Generator], _Sketch]] = {
 }
 
 
-def made_up_road(kind: str, random: Generator, steepest: float = np.inf) -> Road:
+def synthetic_road(kind: str, random: Generator, steepest: float = np.inf) -> Road:
     """No climb in it is steeper than `steepest`."""
     sketch = KINDS[kind](random)
     rise = sketch.grade[:-1].clip(max=steepest) * SPACING_M

@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from codegen.errors import InputError, check_choice
+from codegen.errors import check_choice, check_count
 from codegen.generated import Controller
 from codegen.native.compiler import VECTOR_FLAGS
 from firmware_sim.checks.abilities import abilities_of
@@ -17,8 +17,8 @@ from firmware_sim.experiments.campaign.results import Campaign, Outcome
 from firmware_sim.experiments.trial import Start, UndrivableError, allowance_s, starter, try_world
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.route.road import Road
-from firmware_sim.workers.parallel import Progress, silent
 from firmware_sim.workers.pool import ClusterLostError, Workers
+from firmware_sim.workers.progress import Progress, silent
 from firmware_sim.workers.sandbox import Lost, watchdog
 from firmware_sim.world.baselines.rules import BaselineName
 from firmware_sim.world.mission import Mission
@@ -26,7 +26,7 @@ from firmware_sim.world.plant.truck import truck_of
 from firmware_sim.world.world import World
 
 DRIVES = 1000
-MOST_DRIVES = 100_000_000
+MAX_DRIVES = 100_000_000
 INTERRUPTED = "it was interrupted"
 # Fused multiplications would make the results depend on the worker's processor.
 FLAGS = (*VECTOR_FLAGS, "-ffp-contract=off")
@@ -94,7 +94,7 @@ def campaign(
     only: int | None = None,
     progress: Progress = silent,
 ) -> Campaign:
-    """Drive the compiled controller through seeded drives, on made-up roads and on `routes`.
+    """Drive the compiled controller through seeded drives, on synthetic roads and on `routes`.
 
     `only` makes that one drive, and keeps its trace. After Ctrl-C or the loss of a cluster, the
     result holds the finished drives, and its `stopped` says why.
@@ -127,12 +127,7 @@ def campaign(
 
 
 def check_numbers(drives: int, seed: int, only: int | None) -> None:
-    for option, value, lowest, highest in (
-        ("--drives", drives, 1, MOST_DRIVES),
-        ("--seed", seed, 0, 2**63 - 1),
-        ("--only", 1 if only is None else only, 1, MOST_DRIVES),
-    ):
-        if not (isinstance(value, int) and lowest <= value <= highest):
-            raise InputError(
-                f"{option} is {value}; expected a whole number from {lowest} to {highest:,}."
-            )
+    check_count("drives", drives, 1, MAX_DRIVES)
+    check_count("seed", seed, 0, 2**63 - 1)
+    if only is not None:
+        check_count("only", only, 1, MAX_DRIVES)

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 from codegen.design.model import ModelName
 from codegen.design.options import Options, Precision, Solver
-from codegen.errors import InputError
+from codegen.errors import InputError, check_choice
 from codegen.generated import bare_controller
 from codegen.vehicle.description import Vehicle
 from firmware_sim.experiments.profile.host import profile_on_host
@@ -14,7 +14,7 @@ from firmware_sim.experiments.profile.row import Row
 from firmware_sim.experiments.profile.target import longest_horizon, profile_on_target
 from firmware_sim.experiments.profile.workload import divided_design, record_workload
 from firmware_sim.route.road import Road
-from firmware_sim.workers.parallel import Progress, silent
+from firmware_sim.workers.progress import Progress, silent
 
 Target = Literal["host", "cortex-m4f"]
 CALLS = 300
@@ -60,12 +60,13 @@ def profile(
     profiled, `precision` is that of the standalone solver.
     """
     solvers = list(dict.fromkeys(solvers or ["acados" if target == "host" else "standalone"]))
-    if target not in get_args(Target):
-        raise InputError(f"--target is {target!r}; expected {' or '.join(get_args(Target))}.")
+    check_choice("target", target, Target)
     if target != "host" and "acados" in solvers:
-        raise InputError("acados needs a heap and doubles. On a target use --solver standalone.")
+        raise InputError(
+            'acados needs a heap and doubles. On a target use `solvers=["standalone"]`.'
+        )
     if target == "host" and ram_budget_bytes is not None:
-        raise InputError("--ram-budget needs --target cortex-m4f.")
+        raise InputError('`ram_budget_bytes` needs `target="cortex-m4f"`.')
     if not horizons or calls < 1:
         raise InputError("Give at least one horizon, and at least one call.")
     precisions = {s: None if s == "acados" and len(solvers) > 1 else precision for s in solvers}

@@ -22,14 +22,14 @@ from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive
 from firmware_sim.loop.driving import drive
 from firmware_sim.route.road import Road
-from firmware_sim.workers.parallel import Progress, silent
+from firmware_sim.workers.progress import Progress, silent
 from firmware_sim.world.baselines.rules import BaselineName
 from firmware_sim.world.mission import Mission
 from firmware_sim.world.scenario import Scenario, with_charges
 from firmware_sim.world.world import World
 
 # A smaller possible saving is within the error of the dynamic program, and has no share.
-LEAST_POSSIBLE_PERCENT = 0.1
+MIN_POSSIBLE_PERCENT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ class Simulation:
     def share_percent(self) -> float | None:
         """Of the possible saving."""
         saving, possible = self.saving_percent, self.possible_saving_percent or 0.0
-        if saving is None or possible < LEAST_POSSIBLE_PERCENT:
+        if saving is None or possible < MIN_POSSIBLE_PERCENT:
             return None
         return 100 * saving / possible
 

@@ -20,17 +20,18 @@ from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive
 from firmware_sim.loop.driving import drive
 from firmware_sim.route.road import Road
-from firmware_sim.workers.parallel import Progress, run_all, silent
+from firmware_sim.workers.pool import run_all
+from firmware_sim.workers.progress import Progress, silent
 from firmware_sim.world.mission import Mission
 from firmware_sim.world.scenario import DeadlineChange
 from firmware_sim.world.world import World
 
 JERK_WEIGHTS = (0.0, 0.5, 5.0, 50.0, 500.0, 5000.0)
 COMFORT_WEIGHT = 50.0
-# A shift's gap in the drive is jerk too, but the plan's own cost of jerk does not see it.
+# A shift's torque interruption is jerk too, but the plan's own cost of jerk does not see it.
 SHIFT_COST_PER_WEIGHT_EUR = 0.001
 LOOK_AHEADS_KM = (1.5, 3.0, 6.0, 15.0, 50.0)
-LEAST_STAGES = 20
+MIN_STAGES = 20
 BAND_HALF_WIDTHS_KMH = (1.0, 2.5, 5.0, 10.0, 15.0)
 # The paper moves the deadline with 85 of its 118 km to go. A shorter road keeps that share.
 DEADLINE_MOVES_KM = (85.0, 118.0)
@@ -175,6 +176,6 @@ def _deadline_change(road: Road) -> DeadlineChange:
 
 
 def _looking_ahead(vehicle: Vehicle, model: ModelName, reach_m: float) -> Design:
-    stages = int(np.clip(np.ceil(reach_m / Options().step_m), LEAST_STAGES, HORIZONS[1]))
+    stages = int(np.clip(np.ceil(reach_m / Options().step_m), MIN_STAGES, HORIZONS[1]))
     step_m = float(np.clip(reach_m / stages, *STEPS_M))
     return design_controller(vehicle, Options(stages, step_m, "standalone", "float64", model=model))

@@ -16,7 +16,7 @@ from firmware_sim.experiments.trial import Start, try_world
 from firmware_sim.experiments.verify.table import Manoeuvre
 from firmware_sim.world.world import World
 
-ROLLED_S = 2.0
+ECO_ROLL_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -42,14 +42,14 @@ def perform(
         return try_world(start(world.calibration), world)
 
     design, world = controller.design, manoeuvre.world(controller.design)
-    expectations, checks, has_rolled = manoeuvre.expect, [], True
+    expectations, checks, has_eco_roll = manoeuvre.expect, [], True
     if manoeuvre.from_first_roll:
         events = (key for key, value in manoeuvre.scenario.items() if isinstance(value, list))
         calm = drive_in(manoeuvre.world(design, {key: [] for key in events}))
-        rolled = calm.count(ROLLED_S)
+        rolled = calm.count(ECO_ROLL_S)
         rolling = np.flatnonzero(lasting(calm.steps.gear == 0, 2 * rolled))
-        has_rolled = len(rolling) > 0
-        place_km = float(calm.steps.position_m[rolling[rolled]]) / 1000 if has_rolled else 0.0
+        has_eco_roll = len(rolling) > 0
+        place_km = float(calm.steps.position_m[rolling[rolled]]) / 1000 if has_eco_roll else 0.0
         world = manoeuvre.world(design, _moved(manoeuvre.scenario, place_km))
         expectations = [each.model_copy(update={"from_km": place_km}) for each in expectations]
     instance = start(world.calibration)
@@ -64,7 +64,7 @@ def perform(
     checks += [judged(each, seen, other) for each in expectations]
     fired = "; ".join(str(each) for each in findings(seen) if each.cause not in manoeuvre.waives)
     checks.append(Check("no monitor fires", fired or "none", not fired))
-    misses_its_point = "a roll" in manoeuvre.needs and not (has_rolled and seen.drive.rolls)
+    misses_its_point = "a roll" in manoeuvre.needs and not (has_eco_roll and seen.drive.rolls)
     if misses_its_point and all(check.passed for check in checks):
         return Result(manoeuvre.name, manoeuvre.requirement, lacks="a roll"), seen
     answers = np.hstack([*vars(seen.steps).values(), *vars(seen.drive.plans).values()])

@@ -16,8 +16,8 @@ from firmware_sim.experiments.verify.coverage import Line, branching_lines
 from firmware_sim.experiments.verify.job import ENDS, Job, Task
 from firmware_sim.experiments.verify.performing import Result
 from firmware_sim.experiments.verify.table import STORED_SELFTEST, named
-from firmware_sim.workers.parallel import Progress, silent
 from firmware_sim.workers.pool import Workers
+from firmware_sim.workers.progress import Progress, silent
 
 
 @dataclass(frozen=True, eq=False)

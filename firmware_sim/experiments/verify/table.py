@@ -20,7 +20,7 @@ from codegen.units import CREEP_SPEED_MPS, GRAVITY_MPS2, KMH
 from firmware_sim.checks.abilities import abilities_of
 from firmware_sim.checks.expectations import Expectation
 from firmware_sim.checks.measures import AGAINST_CRUISE
-from firmware_sim.experiments.campaign.roads import SPACING_M, made_up_road
+from firmware_sim.experiments.campaign.roads import SPACING_M, synthetic_road
 from firmware_sim.route.road import Road, Stop
 from firmware_sim.world.baselines.rules import BaselineName
 from firmware_sim.world.course import with_zones
@@ -64,12 +64,12 @@ class Course(Section):
     flickers_from_km: float = math.inf  # from there on, the limit changes at every point
     stops: list[float] = Field(default_factory=list)
     stop_every_km: float | None = None
-    made_up: str | None = None  # one of the campaign's kinds, in place of all the above
+    synthetic: str | None = None  # one of the campaign's kinds, in place of all the above
     seed: int = 0
 
 
-# Gentle hills, on which rolling pays.
-ROLLING_ROAD = Course(km=4.0, grades=[[0, 0.5], [0.4, -0.9], [3, 0.5]])
+# Gentle hills, on which an eco-roll pays.
+ECO_ROLL_ROAD = Course(km=4.0, grades=[[0, 0.5], [0.4, -0.9], [3, 0.5]])
 
 
 class Manoeuvre(Section):
@@ -122,7 +122,7 @@ class Manoeuvre(Section):
             )
         scenario = Scenario.model_validate(keys | {"name": self.name})
         mission = Mission(**scaled(asdict(Mission()) | self.mission, design))
-        road = _road(ROLLING_ROAD if self.from_first_roll else self.road, design, scenario)
+        road = _road(ECO_ROLL_ROAD if self.from_first_roll else self.road, design, scenario)
         goal, speed = None, mission.cruise_kmh * KMH
         if self.arrival_km:
             goal = Goal(1000 * self.arrival_km / speed, speed, 1000 * self.arrival_km)
@@ -183,8 +183,8 @@ def scaled(value: Any, design: Design, key: str = "") -> Any:
 def _road(course: Course, design: Design, scenario: Scenario) -> Road:
     mass_kg = scenario.plant_mass_kg or design.vehicle.mass_kg
     steepest = CLIMB_SHARE * abilities_of(design.vehicle).steepest(mass_kg)
-    if course.made_up:
-        return made_up_road(course.made_up, np.random.default_rng(course.seed), steepest)
+    if course.synthetic:
+        return synthetic_road(course.synthetic, np.random.default_rng(course.seed), steepest)
     knots, percent = np.array([[0, 0], *course.grades], float).T
     even = np.arange(0, 1000 * course.km, SPACING_M)
     places = np.unique(np.r_[even, 1000 * knots, 1000 * course.km].round(3))

@@ -1,4 +1,4 @@
-"""Which of a route table's columns are used, by its header or by --columns."""
+"""Which of a route table's columns are used, by its header or by the user."""
 
 import difflib
 import re
@@ -40,7 +40,7 @@ _SOURCE = re.compile(
     r"[\W_]*|[\W_]*(gps|gnss|msl|wgs.?84)(?![a-z])|(?<=time)[ _]?stamp|^(utc|date)[\W_]*(?=time)",
     re.I,
 )
-_OR_OPTION = ", or name the columns with --columns"
+_OR_OPTION = ", or name the columns with `columns`"
 _POSITIONS = ([DISTANCE], [TIME, SPEED], [LATITUDE, LONGITUDE], [SEGMENT])
 
 
@@ -147,7 +147,7 @@ def _own_headings(table: Table, header: Sequence[str]) -> list[Heading]:
     if not header:
         raise InputError(
             f"{table.path} has no header. Name its {table.width} columns from the left with "
-            "--columns, such as --columns distance_m,elevation_m; a - skips a column."
+            "`columns`, such as distance_m,elevation_m; a - skips a column."
         )
     is_vecto = table.path.suffix.lower() == ".vdri"
     texts = [_spell_out(text, is_vecto) for text in header]
@@ -168,7 +168,7 @@ def _spell_out(text: str, is_vecto: bool) -> str:
 def _given_headings(table: Table, given: Sequence[str]) -> list[Heading]:
     if len(given) > table.width or (len(given) < table.width and not table.layout.header):
         raise InputError(
-            f"{table.path} has {table.width} columns, but --columns names {len(given)}. "
+            f"{table.path} has {table.width} columns, but `columns` names {len(given)}. "
             "Name each from the left; a - skips a column."
         )
     headings = []
@@ -178,7 +178,7 @@ def _given_headings(table: Table, given: Sequence[str]) -> list[Heading]:
         heading = parse_heading(_spell_out(text.strip(), is_vecto=False), QUANTITIES, column)
         if heading is None or not heading.has_unit:
             raise InputError(
-                f"--columns: {shorten(text)} is not a known name with a unit. Use - to skip a "
+                f"`columns`: {shorten(text)} is not a known name with a unit. Use - to skip a "
                 f"column, or names such as {', '.join(q.example for q in QUANTITIES)}."
             )
         headings.append(heading)

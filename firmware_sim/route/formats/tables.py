@@ -103,7 +103,7 @@ def _given_distance(values: Values) -> Array:
     elif falls.mean() >= _SEGMENT_FALLS:
         advice = (
             "If each row has the length from the row before, name the column segment_m (or "
-            "segment_km), in the header or with --columns, to have the lengths summed. If the "
+            "segment_km), in the header or with `columns`, to have the lengths summed. If the "
             "rows are out of order, sort them."
         )
     distance = values.rising(known.DISTANCE, advice)

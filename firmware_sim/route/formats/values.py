@@ -82,7 +82,7 @@ def check_ranges(values: Values) -> None:
     values.refuse(
         np.abs(values[known.GRADE]) >= 1,
         "the grade is 100 % or more. Check its unit: grade_percent, grade_fraction or grade_rad, "
-        "in the header or with --columns.",
+        "in the header or with `columns`.",
     )
     for quantity in (known.SPEED, known.MIN_SPEED, known.MAX_SPEED):
         values.refuse(

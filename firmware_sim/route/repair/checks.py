@@ -29,7 +29,7 @@ def refuse_walls(survey: Survey, heights: Array, unsmoothed: Array) -> None:
     advice = "Correct the heights there, or the units of height and distance"
     for window_m in _ADVISED_WINDOWS_M:
         if not _steep(distance, smooth(distance, unsmoothed, window_m)[0]).any():
-            advice += f", or even it out with --smooth {window_m:g}"
+            advice += f", or even it out with `smoothing_m={window_m:g}`"
             break
     raise InputError(
         f"{survey.path}, row {survey.rows[wall + 1]}: at {places(distance[[wall]])} the height "

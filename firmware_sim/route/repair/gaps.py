@@ -68,7 +68,7 @@ def fill_gaps(
     if missing.all():
         raise InputError(
             f"{path} has no {label}: that column is empty. Fill it in, or choose another with "
-            "--columns."
+            "`columns`."
         )
     starts, ends = runs(missing)
     from_m = distance_m[(starts - 1).clip(min=0)]

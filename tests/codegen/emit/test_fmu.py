@@ -238,5 +238,5 @@ def test_a_bad_road_file_is_refused_with_its_cause(folder, tmp_path, capfd, text
 
 
 def test_an_fmu_needs_the_standalone_solver():
-    with pytest.raises(ecodrive.InputError, match="--solver standalone"):
+    with pytest.raises(ecodrive.InputError, match="`solver='standalone'`"):
         package("acados", fmu=True)

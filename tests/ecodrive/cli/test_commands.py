@@ -8,6 +8,7 @@ import shutil
 import numpy as np
 import pytest
 
+import ecodrive
 from codegen.files.output import write_folder
 from codegen.vehicle.loading import BUNDLED_FOLDER
 from tests.builders import road_file
@@ -144,3 +145,10 @@ def test_bad_input_exits_2_and_leaves_earlier_output(cli, tmp_path, arguments, e
     assert (done.returncode, done.stdout) == (2, "")
     assert cause in done.stderr
     assert (tmp_path / "earlier/result.txt").read_text() == "kept"
+
+
+def test_an_error_names_the_argument_in_python_and_the_flag_in_a_command(cli):
+    with pytest.raises(ecodrive.InputError, match=r"^`cruise_kmh` is 5;"):
+        ecodrive.Mission(cruise_kmh=5)
+    assert "error: --cruise is 5;" in cli("simulate", "--cruise", 5).stderr
+    assert "Add --fmu, or leave out --route." in cli("generate", "--route", "motorway").stderr

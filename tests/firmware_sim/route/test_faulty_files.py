@@ -78,7 +78,7 @@ def test_the_advice_to_scale_coordinates_works():
 
 def test_the_advice_to_smooth_works(read):
     rows = "s_m,h_m\n" + "".join(f"{s},{100 + 30 * (s > 3000)}\n" for s in range(0, 6000, 20))
-    with pytest.raises(InputError, match=r"at km 3\.00 .*--smooth") as refusal:
+    with pytest.raises(InputError, match=r"at km 3\.00 .*`smoothing_m") as refusal:
         read(rows)
     window_m = float(re.search(r"--smooth (\d+)", str(refusal.value))[1])
     assert not any("steeper" in text for text in read(rows, smoothing_m=window_m).road.warnings)

@@ -117,5 +117,5 @@ def test_a_given_window_halves_waves_of_its_own_scale(read):
 
 @pytest.mark.parametrize("window_m", [-1, float("nan"), 1e6])
 def test_an_impossible_window_is_refused(read, window_m):
-    with pytest.raises(InputError, match="--smooth"):
+    with pytest.raises(InputError, match="`smoothing_m"):
         read(table(INCLINE), smoothing_m=window_m)

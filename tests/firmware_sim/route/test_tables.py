@@ -68,7 +68,7 @@ def test_speed_band(read):
 @pytest.mark.parametrize("header", ["", "id,position,grade\n", "North road, second survey\n"])
 def test_columns_can_be_named_by_option(read, header):
     text = header + "7,0,2\n8,1000,0"
-    with pytest.raises(InputError, match="--columns"):
+    with pytest.raises(InputError, match="`columns`"):
         read(text)
     assert read(text, columns=("-", "distance_m", "grade_percent")).road.climb_m == 20
 

@@ -87,7 +87,7 @@ def test_another_script_does_not_disturb_the_numbers():
 @pytest.mark.parametrize(("mark", "expected"), [(",", [900, 1000]), (".", [900, 1])])
 def test_the_decimal_mark_settles_thousands(mark, expected):
     text = "a;b\n900;1\n1.000;2"
-    with pytest.raises(InputError, match=r"row 3.*'1\.000'.*--decimal"):
+    with pytest.raises(InputError, match=r"row 3.*'1\.000'.*`decimal_mark`"):
         read(text)
     assert read(text, decimal_mark=mark)[1][0] == expected
 

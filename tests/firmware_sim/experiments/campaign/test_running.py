@@ -177,12 +177,12 @@ def test_the_reported_command_repeats_a_drive(cli, tmp_path):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"drives": 0}, "--drives is 0"),
-        ({"seed": -1}, "--seed is -1"),
-        ({"only": 0}, "--only is 0"),
-        ({"workers": 0}, "--workers is 0"),
-        ({"baseline": "none"}, "--baseline is 'none'"),
-        ({"workers": 2, "scheduler": "tcp://127.0.0.1:1"}, "Leave out --workers"),
+        ({"drives": 0}, "`drives` is 0"),
+        ({"seed": -1}, "`seed` is -1"),
+        ({"only": 0}, "`only` is 0"),
+        ({"workers": 0}, "`workers` is 0"),
+        ({"baseline": "none"}, "`baseline` is 'none'"),
+        ({"workers": 2, "scheduler": "tcp://127.0.0.1:1"}, "Leave out `workers`"),
         ({"scheduler": "not an address"}, "is not an address"),
         ({"scheduler": "tcp://127.0.0.1:99999"}, "is not an address"),
     ],

@@ -6,7 +6,7 @@ import pytest
 import ecodrive
 from codegen.vehicle import schema
 from codegen.vehicle.battery_loading import load_battery
-from firmware_sim.experiments.campaign.roads import KINDS, made_up_road
+from firmware_sim.experiments.campaign.roads import KINDS, synthetic_road
 from firmware_sim.experiments.optimum.dynamic_programming import best_trip, quickest_trip
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.native import simulator
@@ -92,7 +92,7 @@ def test_in_gear_the_optimum_can_lose_to_a_baseline_that_rolls():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_baseline_beats_the_optimum(kind):
-    design, made = controller(neutral=True).design, made_up_road(kind, np.random.default_rng(3))
+    design, made = controller(neutral=True).design, synthetic_road(kind, np.random.default_rng(3))
     made = resampled(made, made.distance_m[made.distance_m <= 3000])
     made = replace(made, stops=tuple(stop for stop in made.stops if stop.distance_m < 2900))
     baseline = cruising(design, made, "predictive")

@@ -228,7 +228,7 @@ def test_a_bad_budget_is_reported_and_bad_charges_are_refused():
     for chosen, named, cause in (
         (controller(), {"start_soc_percent": 50}, "has no battery"),
         (generated("battery"), {"start_soc_percent": 2}, "expected 5 to 100"),
-        (generated("battery"), {"arrival_soc_percent": math.nan}, "--arrival-soc is nan"),
+        (generated("battery"), {"arrival_soc_percent": math.nan}, "`arrival_soc_percent` is nan"),
     ):
         with pytest.raises(ecodrive.InputError, match=cause):
             ecodrive.simulate(chosen, hills(500), **named)

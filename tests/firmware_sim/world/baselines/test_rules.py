@@ -9,7 +9,7 @@ from codegen.design.design import design_controller
 from codegen.design.options import Options
 from codegen.units import GRAVITY_MPS2, KMH
 from codegen.vehicle.powertrain import Powertrain
-from firmware_sim.experiments.campaign.roads import KINDS, made_up_road
+from firmware_sim.experiments.campaign.roads import KINDS, synthetic_road
 from firmware_sim.loop.drive import Pedals
 from firmware_sim.loop.driving import drive_by_rules
 from firmware_sim.world.baselines.rules import VECTO_RULES, baseline_driver
@@ -93,7 +93,7 @@ def test_on_random_roads_they_keep_the_limits_and_do_not_hunt(name, truck):
     for kind in 4 * list(KINDS):
         drive = driven(
             name,
-            made_up_road(kind, random, steepest=0.07),
+            synthetic_road(kind, random, steepest=0.07),
             ecodrive.Mission(80, random.choice([0, 60, 72]), 85, overspeed_kmh=5),
             truck=truck,
             plant_mass_kg=random.uniform(15e3, 44e3),
