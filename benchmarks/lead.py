@@ -18,12 +18,11 @@ from codegen.design.design import design_controller
 from codegen.design.options import Options
 from codegen.generated import Controller, bare_controller
 from ecodrive.cli.chosen import parse_settings
-from firmware_sim.checks.energy import percent_below, saving_percent
+from firmware_sim.checks.energy import percent_below
 from firmware_sim.experiments.campaign.roads import synthetic_road
 from firmware_sim.experiments.optimum.dynamic_programming import best_trip
 from firmware_sim.experiments.simulate.simulation import MIN_POSSIBLE_PERCENT
-from firmware_sim.loop.baseline import drive_baseline
-from firmware_sim.loop.driving import drive
+from firmware_sim.experiments.trial import try_world
 from firmware_sim.route.road import Road
 from firmware_sim.world.world import World
 
@@ -41,12 +40,11 @@ def compare(controller: Controller, road: Road, mass_kg: float) -> tuple[float, 
     """Prints a row, and returns the controller's lead and the optimum's."""
     design = controller.design
     scenario = ecodrive.Scenario(plant_mass_kg=mass_kg, told_mass_kg=mass_kg)
-    vehicle = scenario.true_vehicle(design.vehicle)
-    rival = drive_baseline(World(design, road, MISSION, scenario, "predictive"))
-    ours = drive(controller.start(), World(design, road, MISSION, scenario, goal=rival.goal))
+    world = World(design, road, MISSION, scenario, "predictive")
+    seen = try_world(controller.start(), world)
+    rival, ours, lead = seen.baseline, seen.drive, seen.saving_percent
     best = best_trip(design, road, scenario, rival)
-    lead = saving_percent(vehicle, rival, ours)
-    possible = percent_below(vehicle, rival, best.energy_j)
+    possible = percent_below(world.vehicle, rival, best.energy_j)
     print_row(
         road.name,
         f"{mass_kg / 1000:g}",
@@ -94,7 +92,7 @@ def main() -> None:
     random = np.random.default_rng(given.seed)
     roads = [ecodrive.load_route(route) for route in given.routes]
     roads += [
-        replace(synthetic_road("motorway", random), name=f"made up {k + 1}")
+        replace(synthetic_road("motorway", random), name=f"synthetic {k + 1}")
         for k in range(given.synthetic)
     ]
     print_leads(controller, roads)

@@ -19,12 +19,10 @@ from codegen.design.options import Options
 from codegen.generated import Controller, bare_controller
 from codegen.vehicle.description import Vehicle
 from firmware_sim.checks import verdict
-from firmware_sim.checks.energy import percent_below, saving_percent
-from firmware_sim.checks.evidence import Evidence
+from firmware_sim.checks.energy import percent_below
 from firmware_sim.experiments.optimum.dynamic_programming import best_trip
-from firmware_sim.loop.baseline import drive_baseline
+from firmware_sim.experiments.trial import try_world
 from firmware_sim.loop.drive import Drive
-from firmware_sim.loop.driving import drive
 from firmware_sim.route.road import Road
 from firmware_sim.world.world import World
 
@@ -45,7 +43,6 @@ MAIN_ROAD, BARE_ROAD = MOTORWAYS[:2]
 ELECTRIC_JOB, PAYLOAD_KG = "jobs/vecto3-e2-electric/long-haul-only.vecto", 33_430
 STANDALONE = Options(solver="standalone")
 SOLVERS = (Options(), replace(STANDALONE, precision="float64"), STANDALONE)
-MISSION = ecodrive.Mission()
 
 
 @cache
@@ -75,18 +72,9 @@ def driven(
     controller: Controller, road: Road, scenario: ecodrive.Scenario
 ) -> tuple[Drive, Drive, str]:
     """Cruise control, the controller, and its saving with a verdict that needs no reference."""
-    given = World(controller.design, road, MISSION, scenario)
-    cruise = drive_baseline(given)
-    ours = drive(controller.start(), given.with_goal(cruise.goal))
-    seen = Evidence(given, ours, cruise)
-    checks = verdict.conduct_checks(seen)
-    if scenario.spoils_inputs:  # only the reference knows how many fallbacks are due
-        checks = [check for check in checks if check.name != "fallbacks"]
-    if not ours.finished:
-        return cruise, ours, marked(checks)
-    saving = saving_percent(scenario.true_vehicle(controller.design.vehicle), cruise, ours)
-    checks += verdict.arrival_checks(seen)
-    return cruise, ours, f"{saving:.2f}{marked(checks)}"
+    seen = try_world(controller.start(), World(controller.design, road, scenario=scenario))
+    saving = "" if seen.saving_percent is None else f"{seen.saving_percent:.2f}"
+    return seen.baseline, seen.drive, saving + marked(verdict.checks_alone(seen))
 
 
 def savings(folder: Path) -> None:

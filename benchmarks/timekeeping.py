@@ -1,4 +1,4 @@
-"""Is the controller on time, up to speed at the end, and no thirstier than cruise control?
+"""Is the controller on time, up to speed at the end, and using no more energy than cruise control?
 
     python benchmarks/timekeeping.py FOLDER [random|real|tight] [DRIVES] [SEED]
 
@@ -9,24 +9,20 @@ vehicles/ and routes/, which are other people's and not part of the project.
 
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 import ecodrive
-from codegen.design.design import design_controller
+from codegen.design.design import Design, design_controller
 from codegen.design.options import Options
-from codegen.generated import Controller, bare_controller
-from codegen.units import KMH
-from firmware_sim.checks import thresholds as th
-from firmware_sim.checks.energy import saving_percent
-from firmware_sim.checks.quality import late_slack_s
+from codegen.generated import bare_controller
+from firmware_sim.checks import verdict
+from firmware_sim.checks.thresholds import EXCESS_CONSUMPTION_PERCENT
 from firmware_sim.experiments.campaign.roads import synthetic_road
-from firmware_sim.loop.baseline import drive_baseline
-from firmware_sim.loop.drive import Drive
-from firmware_sim.loop.driving import drive
+from firmware_sim.experiments.trial import try_world
 from firmware_sim.route.road import Road
 from firmware_sim.world.mission import Mission
 from firmware_sim.world.scenario import Scenario
@@ -38,14 +34,7 @@ COASTING = Mission(max_speed_kmh=85, overspeed_kmh=5)
 STANDALONE = Options(solver="standalone")
 BARE_ROAD, REFUSED = "gothenburg-malmo-no-header.csv", "no-elevation.gpx"
 
-
-@dataclass(frozen=True)
-class Case:
-    name: str
-    road: Road
-    mission: Mission = field(default_factory=Mission)
-    scenario: Scenario = field(default_factory=Scenario)
-    options: Options = STANDALONE
+Cases = Iterator[tuple[str, World]]
 
 
 def real_road(folder: Path, name: str, speed: str = "-") -> Road:
@@ -53,79 +42,55 @@ def real_road(folder: Path, name: str, speed: str = "-") -> Road:
     return ecodrive.load_route(folder / "routes" / name, ecodrive.RouteOptions(columns))
 
 
-def random_cases(drives: int, seed: int) -> Iterator[Case]:
+def random_cases(usual: Design, drives: int, seed: int) -> Cases:
     for number in range(drives):
         random = np.random.default_rng([seed, number])
         mass = Scenario(plant_mass_kg=round(random.uniform(30_000, 44_000)))
-        yield Case(f"road {number}", synthetic_road("country", random), BANDS[number % 2], mass)
+        road = synthetic_road("country", random)
+        yield f"road {number}", World(usual, road, BANDS[number % 2], mass)
 
 
-def real_cases(folder: Path) -> Iterator[Case]:
+def real_cases(usual: Design, folder: Path) -> Cases:
     for name in sorted(path.name for path in (folder / "routes").iterdir() if path.name != REFUSED):
-        yield Case(name, real_road(folder, name))
-    yield Case("speed as limit", real_road(folder, BARE_ROAD, "speed_mps"))
+        yield name, World(usual, real_road(folder, name))
+    yield "speed as limit", World(usual, real_road(folder, BARE_ROAD, "speed_mps"))
 
 
-def tight_cases(folder: Path, truck: str) -> Iterator[Case]:
+def tight_cases(usual: Design, folder: Path) -> Cases:
     names = "vecto-regional-26km.vdri", "epa-65mph-time-based.csv", "mont-cenis.gpx"
     regional, epa, cenis = (real_road(folder, name) for name in names)
-    short = replace(STANDALONE, horizon=50)
-    yield Case("Regional, top 80", regional, Mission(max_speed_kmh=80))
-    yield Case("Regional, cruise 85", regional, Mission(cruise_kmh=85))
-    yield Case("Regional, N = 50, coasting", regional, COASTING, options=short)
-    yield Case("Regional, paper", regional, options=replace(STANDALONE, model="paper"))
-    yield Case("EPA, N = 50, coasting", epa, COASTING, options=short)
-    yield Case("EPA, overspeed 10", epa, Mission(overspeed_kmh=10))
-    tonnes = 48 if truck == "diesel" else 42  # the electric truck cannot climb it with much more
-    yield Case(f"Mont Cenis, {tonnes} t", cenis, scenario=Scenario(plant_mass_kg=1000 * tonnes))
-
-
-@cache
-def controller_of(folder: Path, truck: str, options: Options) -> Controller:
-    vehicle = ecodrive.load_vehicle(folder / f"vehicles/{truck}-40t.toml")
-    return bare_controller(design_controller(vehicle, options))
-
-
-def drives_of(controller: Controller, case: Case) -> tuple[Drive, Drive]:
-    world = World(controller.design, case.road, case.mission, case.scenario)
-    cruise = drive_baseline(world)
-    return cruise, drive(controller.start(), world.with_goal(cruise.goal))
-
-
-def judged(controller: Controller, case: Case) -> tuple[float, float, float, list[str]]:
-    """The saving in percent, the lateness in s, the km/h missing at the end, and what fails."""
-    cruise, ours = drives_of(controller, case)
-    saving = saving_percent(case.scenario.true_vehicle(controller.design.vehicle), cruise, ours)
-    late_s = ours.duration_s - cruise.duration_s
-    slow_kmh = (cruise.final_speed_mps - ours.final_speed_mps) / KMH
-    is_modelled = case.scenario.is_as_modelled
-    percent = th.CALM_LATE_PERCENT if is_modelled else th.LATE_PERCENT
-    failures = {
-        "unfinished": not ours.finished,
-        "late": late_s > late_slack_s(cruise.duration_s, percent),
-        "slow": slow_kmh > th.SLOWER_AT_THE_END_KMH,
-        "thirsty": saving < -th.EXCESS_CONSUMPTION_PERCENT,
-        "over a limit": (ours.steps.speed_mps - ours.steps.limit_mps).max() / KMH
-        > th.CALM_OVER_LIMIT_KMH,
-        "fallbacks": ours.fallbacks > 0,
-    }
-    return saving, late_s, slow_kmh, [name for name, fails in failures.items() if fails]
+    short = design_controller(usual.vehicle, replace(STANDALONE, horizon=50))
+    paper = design_controller(usual.vehicle, replace(STANDALONE, model="paper"))
+    yield "Regional, top 80", World(usual, regional, Mission(max_speed_kmh=80))
+    yield "Regional, cruise 85", World(usual, regional, Mission(cruise_kmh=85))
+    yield "Regional, N = 50, coasting", World(short, regional, COASTING)
+    yield "Regional, paper", World(paper, regional)
+    yield "EPA, N = 50, coasting", World(short, epa, COASTING)
+    yield "EPA, overspeed 10", World(usual, epa, Mission(overspeed_kmh=10))
+    # The electric truck cannot climb it with much more.
+    tonnes = 48 if usual.vehicle.kind == "diesel" else 42
+    yield f"Mont Cenis, {tonnes} t", World(usual, cenis).with_scenario(plant_mass_kg=1000 * tonnes)
 
 
 def main(folder: Path, table: str = "random", drives: str = "200", seed: str = "1") -> None:
+    generated = cache(bare_controller)
     for truck in TRUCKS:
-        tables = {"real": real_cases(folder), "tight": tight_cases(folder, truck)}
-        cases = list(tables.get(table) or random_cases(int(drives), int(seed)))
-        results = [judged(controller_of(folder, truck, case.options), case) for case in cases]
-        for case, (saving, late_s, slow_kmh, failures) in zip(cases, results, strict=True):
+        vehicle = ecodrive.load_vehicle(folder / f"vehicles/{truck}-40t.toml")
+        usual, results = design_controller(vehicle, STANDALONE), []
+        tables = {"real": real_cases(usual, folder), "tight": tight_cases(usual, folder)}
+        for name, world in tables.get(table) or random_cases(usual, int(drives), int(seed)):
+            seen = try_world(generated(world.design).start(), world)
+            saving, late_s = seen.saving_percent or 0, seen.drive.duration_s - seen.drive.deadline_s
+            failures = [check.name for check in verdict.checks_alone(seen) if not check.passed]
+            failures += ["excess consumption"] * (saving < -EXCESS_CONSUMPTION_PERCENT)
+            results.append((not failures, saving, late_s))
             if failures or table in tables:
-                cells = f"{saving:.2f} | {late_s:+.1f} | {slow_kmh:+.2f} | {', '.join(failures)}"
-                print(f"| {truck} | {case.name} | {cells} |")
-        savings, lates = np.array([result[:2] for result in results]).T
+                cells = f"{saving:.2f} | {late_s:+.1f} | {seen.slower_at_the_end_kmh:+.2f}"
+                print(f"| {truck} | {name} | {cells} | {', '.join(failures)} |")
+        passed, savings, lates = np.array(results).T
         print(
-            f"{truck}: {sum(not result[3] for result in results)} of {len(cases)} pass; saving "
-            f"{savings.mean():.2f} %, least {savings.min():.2f}; late {lates.mean():+.2f} s, "
-            f"most {lates.max():+.2f}"
+            f"{truck}: {passed.sum():.0f} of {len(results)} pass; saving {savings.mean():.2f} %, "
+            f"least {savings.min():.2f}; late {lates.mean():+.2f} s, most {lates.max():+.2f}"
         )
 
 

@@ -3,8 +3,9 @@
 import json
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -32,6 +33,8 @@ DESIGN = "host/design.json"
 BINDING = "host/binding.h"
 _DESIGN_JSON = TypeAdapter(Design)
 _VERSION = TypeAdapter(int)
+
+Start = Callable[[Calibration | None], CompiledController]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +71,12 @@ class Controller:
         self, calibration: Calibration | None = None, flags: Sequence[str] = PLAIN_FLAGS
     ) -> CompiledController:
         """A new instance, after init."""
+        return self.starter(self.library(flags))(calibration)
+
+    def starter(self, library: Path) -> Start:
+        """For many instances of one build, without a search of the cache for each."""
         declarations = as_bytes(self.files[BINDING]).decode(errors="replace")
-        name = self.design.options.name
-        return CompiledController(self.library(flags), declarations, name, calibration)
+        return partial(CompiledController, library, declarations, self.design.options.name)
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Refuses a folder that holds anyone else's files."""

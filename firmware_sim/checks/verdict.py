@@ -50,8 +50,16 @@ def checks(seen: Evidence, compared: Drive, agreement: Agreement) -> list[Check]
         Check("fallbacks", compared.fallbacks, due),
         *_agreement_checks(agreement, str(seen.design.options.precision)),
         *budget_checks(seen),
-        *(arrival_checks(seen) if seen.drive.finished else ()),
+        *arrival_checks(seen),
     ]
+
+
+def checks_alone(seen: Evidence) -> list[Check]:
+    """Of a drive without the reference, which alone can say how many fallbacks a fault needs."""
+    found = [*conduct_checks(seen), *budget_checks(seen), *arrival_checks(seen)]
+    if not seen.world.scenario.spoils_inputs:
+        found.append(Check("fallbacks", seen.drive.fallbacks, 0))
+    return found
 
 
 def _agreement_checks(agreement: Agreement, precision: str) -> list[Check]:
@@ -108,7 +116,8 @@ def slowed_by(seen: Evidence) -> list[str]:
 
 def arrival_checks(seen: Evidence) -> list[Check]:
     """A deadline that is impossible, or that a budget outranks, has no check named "late"."""
-    assert seen.baseline
+    if not (seen.baseline and seen.drive.finished):
+        return []
     ours, due_s = seen.drive, seen.baseline.duration_s
     percent = th.CALM_LATE_PERCENT if seen.world.scenario.is_as_modelled else th.LATE_PERCENT
     limit = round(100 * late_slack_s(due_s, percent) / due_s, 3)

@@ -1,22 +1,12 @@
 """Driving one world with a compiled controller, beside its baseline."""
 
-from collections.abc import Callable
-from functools import partial
-from pathlib import Path
-
-from codegen import generated
 from codegen.errors import InputError
-from codegen.files.output import as_bytes
-from codegen.interface.structs import Calibration
-from codegen.native.binding import CompiledController
 from firmware_sim.backends.protocol import Backend, Shadow
 from firmware_sim.checks.evidence import Evidence
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive
 from firmware_sim.loop.driving import drive
 from firmware_sim.world.world import World
-
-Start = Callable[[Calibration], CompiledController]
 
 
 class UndrivableError(InputError):
@@ -25,12 +15,6 @@ class UndrivableError(InputError):
 
 class OutOfRangeError(UndrivableError):
     """For lack of charge."""
-
-
-def starter(controller: generated.Controller, library: Path) -> Start:
-    """For many instances of one build, without a search of the cache for each."""
-    declarations = as_bytes(controller.files[generated.BINDING]).decode(errors="replace")
-    return partial(CompiledController, library, declarations, controller.design.options.name)
 
 
 def try_world(controller: Backend, world: World, shadow: Shadow | None = None) -> Evidence:

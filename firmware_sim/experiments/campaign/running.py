@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from codegen.errors import check_choice, check_count
-from codegen.generated import Controller
+from codegen.generated import Controller, Start
 from codegen.native.compiler import VECTOR_FLAGS
 from firmware_sim.checks.abilities import abilities_of
 from firmware_sim.checks.evidence import Evidence
@@ -14,7 +14,7 @@ from firmware_sim.checks.findings import Finding
 from firmware_sim.checks.verdict import findings
 from firmware_sim.experiments.campaign.draws import description, draw_world
 from firmware_sim.experiments.campaign.results import Campaign, Outcome
-from firmware_sim.experiments.trial import Start, UndrivableError, allowance_s, starter, try_world
+from firmware_sim.experiments.trial import UndrivableError, allowance_s, try_world
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.route.road import Road
 from firmware_sim.workers.pool import ClusterLostError, Workers
@@ -45,7 +45,7 @@ class Job:
 
     @cached_property
     def start(self) -> Start:
-        return starter(self.controller, self.controller.library(self.flags))
+        return self.controller.starter(self.controller.library(self.flags))
 
     def prepare(self) -> None:
         """All that is compiled or tabulated once, so that no drive's watchdog counts it."""

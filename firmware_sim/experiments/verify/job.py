@@ -9,7 +9,7 @@ from codegen.errors import InputError
 from codegen.generated import Controller
 from firmware_sim.checks.agreement import stored_selftest
 from firmware_sim.checks.expectations import Check
-from firmware_sim.experiments.trial import OutOfRangeError, starter
+from firmware_sim.experiments.trial import OutOfRangeError
 from firmware_sim.experiments.verify.builds import Build
 from firmware_sim.experiments.verify.performing import Result, perform
 from firmware_sim.experiments.verify.table import STORED_SELFTEST, Manoeuvre
@@ -66,7 +66,7 @@ class Job:
         return result
 
     def _drive(self, task: Task) -> Result:
-        start = starter(self.controller, task.build.library)
+        start = self.controller.starter(task.build.library)
         try:
             result, seen = perform(self.controller, task.manoeuvre, start, task.with_reference)
         except OutOfRangeError:
