@@ -80,7 +80,7 @@ def test_the_advice_to_smooth_works(read):
     rows = "s_m,h_m\n" + "".join(f"{s},{100 + 30 * (s > 3000)}\n" for s in range(0, 6000, 20))
     with pytest.raises(InputError, match=r"at km 3\.00 .*`smoothing_m") as refusal:
         read(rows)
-    window_m = float(re.search(r"--smooth (\d+)", str(refusal.value))[1])
+    window_m = float(re.search(r"`smoothing_m=(\d+)", str(refusal.value))[1])
     assert not any("steeper" in text for text in read(rows, smoothing_m=window_m).road.warnings)
 
 

@@ -76,7 +76,7 @@ def test_columns_can_be_named_by_option(read, header):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("distance_m,grade\n0,0.5\n100,0", "'grade' has no unit.*grade_percent.*--columns"),
+        ("distance_m,grade\n0,0.5\n100,0", "'grade' has no unit.*grade_percent.*`columns`"),
         (
             "time,v_kmh,h_m\n1/2/2024 10:00:00,80,0\n1/2/2024 10:00:09,80,1",
             "times in column 'time' cannot be read",
@@ -105,7 +105,7 @@ def test_refusals_name_the_cause(read, text, message):
 
 @pytest.mark.parametrize(
     ("columns", "message"),
-    [(("s_m",), "2 columns, but --columns names 1"), (("s_m", "grade"), "'grade' is not a known")],
+    [(("s_m",), "2 columns, but `columns` names 1"), (("s_m", "grade"), "'grade' is not a known")],
 )
 def test_refuses_columns_that_do_not_fit(read, columns, message):
     with pytest.raises(InputError, match=message):
