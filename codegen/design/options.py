@@ -14,14 +14,14 @@ Precision = Literal["float32", "float64"]
 HORIZONS = (10, 10_000)
 STEPS_M = (5.0, 5000.0)
 LONGEST_NAME = 24
-# Prefixes whose files or symbols would collide with C's, acados's or the controller's own.
+# Prefixes whose files or symbols would collide with those of C or of acados.
 RESERVED_NAMES = re.compile(
     "acados|blasfeo|casadi|hpipm|fmi2.*|u?int(8|16|32|64|ptr|max)|size|ssize|ptrdiff|wchar|clock|"
-    "time|timer|mode|off|pid|div|real|walk|marks|plan|demand|motion|force|instance|values|layout|"
+    "time|timer|mode|off|pid|div|"
     "alloca|assert|ctype|endian|errno|features|limits|locale|malloc|math|signal|std[a-z]+|strings?|"
     "auto|break|case|char|const|continue|default|do|double|else|enum|extern|float|for|goto|if|"
     "inline|int|long|register|restrict|return|short|signed|sizeof|static|struct|switch|typedef|"
-    "union|unsigned|void|volatile|while|capsule|call",
+    "union|unsigned|void|volatile|while",
     re.IGNORECASE,
 )
 

@@ -22,7 +22,7 @@ from codegen.native.acados import acados_folder
 ENERGY_UNIT = 0.03
 FORCE_UNIT = 1e-4
 COST_UNIT = 1e-8
-# A stage's parameters, in order. They are fields of the QP in ecodrive_qp.h.
+# A stage's parameters, in order. They are fields of the QP in planner/qp/state.h.
 PARAMETERS = (
     "length",
     "given_acceleration",
@@ -84,7 +84,7 @@ def _for_both_versions(source: str, solver: str, name: str) -> str:
 
 
 def _describe(name: str, stages: int) -> Any:
-    """The QP of ecodrive_qp.h, with the brake in the place of the machine's force.
+    """The QP of planner/qp/state.h, with the brake in the place of the machine's force.
 
     That turns one general constraint into a bound. The two that remain, the force limits, are
     linear, and their rows are set from C.

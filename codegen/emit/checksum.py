@@ -51,8 +51,7 @@ def table_checksum(design: Design) -> Tables:
         "package/test/ecodrive_checksum.h.j2", checksum=Tables(names, declaring)
     )
     probe = {"host/checksum.h": summing, "host/probe.c": _PROBE}
-    workspace = templates.render_tree(f"{design.options.solver}/include")
-    files = headers | defining | probe | {f"include/{n}": text for n, text in workspace.items()}
+    files = headers | defining | probe
     ffi = cffi.FFI()
     ffi.cdef("uint32_t checksum(void); size_t size(void);")
     library = ffi.dlopen(str(build_library(files, False, ("-O0",))), ffi.RTLD_LAZY)

@@ -15,7 +15,7 @@ def controller_sources(design: Design) -> Files:
     """What goes on the target, and the binding for this machine."""
     templates, options = Templates(design), design.options
     files = templates.render_tree("controller")
-    files |= templates.render_tree(options.solver, acados=acados_ocp)
+    files |= templates.render_tree(f"solvers/{options.solver}", acados=acados_ocp)
     if options.uses_acados:
         return files | nested("src/ocp", acados_ocp.solver_sources(options.name, options.horizon))
     return files | nested("target", templates.render_tree("cortex-m4f", cortex=cortex_m))

@@ -2,6 +2,11 @@
 #ifndef ECODRIVE_HOOK_H
 #define ECODRIVE_HOOK_H
 
+#include <string.h>
+
+/* Every real becomes NaN, so nothing can live on in memory that has passed to another use. */
+#define ECODRIVE_POISON(object) (void)memset(&(object), 0xFF, sizeof(object))
+
 void ecodrive_at_barrier(void);
 #define ECODRIVE_MEMORY_BARRIER() ecodrive_at_barrier()
 

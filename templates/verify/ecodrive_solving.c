@@ -79,6 +79,9 @@ static const char *survives(ecodrive_phase_t phase, real *value) {
 }
 
 const char *solver_breaks_down(void) {
-    const char *failed = survives(ECODRIVE_PHASE_SOLVE, &controller.qp.energy_price[1]);
-    return failed ? failed : survives(ECODRIVE_PHASE_DRAFT, &controller.qp.x[1]);
+    const char *failed = survives(
+        ECODRIVE_PHASE_SOLVE, &controller.planner.overlay.large.problem.qp.energy_price[1]);
+    return failed ? failed
+                  : survives(ECODRIVE_PHASE_DRAFT,
+                        &controller.planner.overlay.large.problem.iterate.x[1]);
 }

@@ -8,14 +8,14 @@
 
 void ecodrive_host_choices(const ecodrive_t *controller, int32_t *choices) {
     (void)memset(choices, 0, CHOICES * sizeof(*choices));
-#if ECODRIVE_GEARS > 1
-    const ecodrive_search_t *search = &controller->search;
-    choices[0] = search->legs;
-    choices[1] = search->lowest_gear;
-    choices[2] = search->gears;
-    for (int32_t k = 0; (k < search->legs) && (k < ECODRIVE_NEAR_LEGS); k++) {
-        choices[3 + k] = search->chosen_gear[k];
-        choices[3 + ECODRIVE_NEAR_LEGS + k] = (int32_t)(FORCE_COUNTS * search->chosen_force[k]);
+#if ECODRIVE_SHIFTS
+    const ecodrive_schedule_t *schedule = &controller->planner.schedule;
+    choices[0] = schedule->stages;
+    choices[1] = schedule->lowest_gear;
+    choices[2] = schedule->gears;
+    for (int32_t k = 0; (k < schedule->stages) && (k < ECODRIVE_DP_NEAR_STAGES); k++) {
+        choices[3 + k] = schedule->gear[k];
+        choices[3 + ECODRIVE_DP_NEAR_STAGES + k] = (int32_t)(FORCE_COUNTS * schedule->force[k]);
     }
 #endif
     choices[CHOICES - 1] = (controller->planner.status == ECODRIVE_LATE) ? 1 : 0;

@@ -1,0 +1,106 @@
+#include "ecodrive_exchange.h"
+
+#define COUNTS R(1024.0) /* in a kilogram or a newton; a long eco-roll feels one newton */
+
+/* The first fence puts the buffer before the counter, and the second that before the next draft. */
+static void switch_over(ecodrive_exchange_t *exchange) {
+    ECODRIVE_MEMORY_BARRIER();
+    exchange->sequence = exchange->sequence + 1U;
+    ECODRIVE_MEMORY_BARRIER();
+}
+
+static plan_t newest(const ecodrive_exchange_t *exchange) {
+    return &exchange->buffers[exchange->sequence & 1U];
+}
+
+draft_t ecodrive_exchange_draft(ecodrive_exchange_t *exchange) {
+    return &exchange->buffers[(exchange->sequence & 1U) ^ 1U];
+}
+
+/* Field by field: a compiler may turn the copy of a struct into a call that it can reorder. */
+static draft_t copy_newest(
+    ecodrive_exchange_t *exchange, const volatile ecodrive_settings_t *settings) {
+    draft_t draft = ecodrive_exchange_draft(exchange);
+    plan_t last = newest(exchange);
+    const int32_t stages = last->stages;
+    for (int32_t k = 0; k <= stages; k++) {
+        draft->position[k] = last->position[k];
+        draft->energy[k] = last->energy[k];
+        draft->max_energy[k] = last->max_energy[k];
+        draft->work[k] = last->work[k];
+        draft->braking[k] = last->braking[k];
+    }
+    for (int32_t k = 0; k < stages; k++) {
+        draft->gear[k] = last->gear[k];
+    }
+    draft->settings = *settings;
+    draft->counters = last->counters;
+    draft->stages = stages;
+    draft->inertia_kg = last->inertia_kg;
+    draft->max_speed_mps = last->max_speed_mps;
+    return draft;
+}
+
+void ecodrive_exchange_publish(ecodrive_exchange_t *exchange, const ecodrive_settings_t *settings) {
+    draft_t draft = ecodrive_exchange_draft(exchange);
+    ecodrive_counters_t counters = newest(exchange)->counters;
+    counters.plans++;
+    draft->counters = counters;
+    draft->settings = *settings;
+    draft->max_speed_mps = settings->max_speed_mps;
+    switch_over(exchange);
+}
+
+void ecodrive_exchange_renew(ecodrive_exchange_t *exchange, const ecodrive_settings_t *settings) {
+    (void)copy_newest(exchange, settings);
+    switch_over(exchange);
+}
+
+void ecodrive_exchange_announce(
+    ecodrive_exchange_t *exchange, const ecodrive_settings_t *settings) {
+    const real before = newest(exchange)->settings.cruise_speed_mps;
+    copy_newest(exchange, settings)->settings.cruise_speed_mps =
+        real_min(before, settings->cruise_speed_mps);
+    switch_over(exchange);
+}
+
+void ecodrive_exchange_drop(ecodrive_exchange_t *exchange) {
+    copy_newest(exchange, &newest(exchange)->settings)->stages = 0;
+    switch_over(exchange);
+}
+
+void ecodrive_exchange_move(ecodrive_exchange_t *exchange, real offset_m) {
+    draft_t draft = copy_newest(exchange, &newest(exchange)->settings);
+    const int32_t stages = draft->stages;
+    for (int32_t k = 0; k <= stages; k++) {
+        draft->position[k] += offset_m;
+    }
+    draft->counters.moves = draft->counters.moves + 1U;
+    draft->counters.moved_m = offset_m;
+    switch_over(exchange);
+}
+
+estimates_t ecodrive_exchange_estimates(const ecodrive_exchange_t *exchange, real nominal_mass_kg) {
+    const volatile ecodrive_estimate_words_t *words = &exchange->estimates;
+    const real estimated_for_kg = (real)words->nominal_mass_kg;
+    estimates_t estimates = {
+        nominal_mass_kg, R(0.0), ECODRIVE_NO_GEAR, words->refuses_neutral == 0};
+    if (estimated_for_kg > R(0.0)) {
+        estimates.gear = words->gear;
+    }
+    if (is_same_load(nominal_mass_kg, estimated_for_kg)) {
+        estimates.mass_kg = (real)words->mass_counts / COUNTS;
+        estimates.disturbance_n = (real)words->disturbance_counts / COUNTS;
+    }
+    return estimates;
+}
+
+void ecodrive_exchange_report(
+    ecodrive_exchange_t *exchange, const estimates_t *estimates, real nominal_mass_kg) {
+    volatile ecodrive_estimate_words_t *words = &exchange->estimates;
+    words->gear = estimates->gear;
+    words->refuses_neutral = estimates->may_eco_roll ? 0 : 1;
+    words->mass_counts = truncated(estimates->mass_kg * COUNTS);
+    words->disturbance_counts = truncated(estimates->disturbance_n * COUNTS);
+    words->nominal_mass_kg = truncated(nominal_mass_kg);
+}

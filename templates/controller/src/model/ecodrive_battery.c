@@ -1,0 +1,39 @@
+#include "ecodrive_battery.h"
+
+#include "ecodrive_interpolation.h"
+#include "ecodrive_vehicle.h"
+
+static real terminal_power(real speed, real force_n) {
+    const ecodrive_model_t *model = &ecodrive_model;
+    const real load = force_n - model->force_offset_n;
+    const real rounded = ECODRIVE_SQRT(squared(force_n) + squared(model->corner_n));
+    const real per_metre = (load * (model->p2 + (model->p3 * load))) + (model->p4 * rounded);
+    return model->p0 + (speed * (per_metre + (model->p1 * speed * speed)));
+}
+
+real ecodrive_battery_drain(real speed_mps, real force_n) {
+    const real power_w =
+        terminal_power(speed_mps, real_max(force_n, recuperation_limit(speed_mps)));
+    return power_w * (R(1.0) + (ecodrive_battery.loss_per_w * power_w));
+}
+
+/* The force that draws a power of either sign, but for the small term in its square. */
+static real force_drawing(real power_w, real speed) {
+    const ecodrive_model_t *model = &ecodrive_model;
+    const real per_metre = ((power_w - model->p0) / speed) - (model->p1 * speed * speed);
+    const real corner = (per_metre > R(0.0)) ? model->p4 : -real_min(model->p4, R(0.5) * model->p2);
+    return per_metre / (model->p2 + corner);
+}
+
+real ecodrive_battery_max_force(real soc_percent, real speed_mps) {
+    return force_drawing(
+        value_at_share(ecodrive_battery.discharge_w, CURVE_POINTS, R(0.01) * soc_percent),
+        speed_mps);
+}
+
+real ecodrive_battery_charging_force(real soc_percent, real speed_mps, real time_s) {
+    const real room_j = joules_of(ecodrive_battery.max_soc_percent - soc_percent);
+    const real limit_w =
+        value_at_share(ecodrive_battery.charge_w, CURVE_POINTS, R(0.01) * soc_percent);
+    return -force_drawing(-real_clamp(room_j / time_s, R(0.0), limit_w), speed_mps);
+}

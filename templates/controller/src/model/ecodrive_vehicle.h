@@ -1,0 +1,25 @@
+/* The forces on the truck, as its fitted model gives them. */
+#ifndef ECODRIVE_VEHICLE_H
+#define ECODRIVE_VEHICLE_H
+
+#include "ecodrive_tables.h"
+
+/* Grade and rolling resistance per mass. The series for the cosine is ample for any road. */
+static inline real road_resistance(real slope) {
+    const real cosine = R(1.0) - (R(0.5) * slope * slope);
+    return GRAVITY_MPS2 * (slope + (ecodrive_model.rolling_resistance * cosine));
+}
+
+static inline real air_drag_n(real speed) { return ecodrive_model.air_drag_kg_m * speed * speed; }
+
+/* A limit's curve, without its cap. */
+static inline real force_on_limit(const ecodrive_force_limit_t *limit, real speed) {
+    return limit->offset_n + (limit->power_w / speed);
+}
+
+static inline real recuperation_limit(real speed) {
+    return real_max(
+        force_on_limit(&ecodrive_model.lower_limit, speed), ecodrive_model.lower_limit.cap_n);
+}
+
+#endif

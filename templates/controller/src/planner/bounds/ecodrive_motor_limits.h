@@ -1,0 +1,13 @@
+/* What a battery and a hot motor refuse, along the trajectory about which the plan is made. */
+#ifndef ECODRIVE_MOTOR_LIMITS_H
+#define ECODRIVE_MOTOR_LIMITS_H
+
+#include "ecodrive_grid.h"
+#include "ecodrive_levels.h"
+
+/* Tightens the envelope to what the motor can keep up, once its peak is used. */
+void ecodrive_motor_limits_bound(ecodrive_envelope_t *envelope, const ecodrive_inputs_t *inputs,
+    const ecodrive_grid_t *grid, const ecodrive_trajectory_t *trajectory,
+    const ecodrive_levels_t *now);
+
+#endif

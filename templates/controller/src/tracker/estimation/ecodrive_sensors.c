@@ -1,0 +1,105 @@
+#include "ecodrive_sensors.h"
+
+#include "ecodrive_ranges.h"
+
+#define MISSING R(-100.0)
+
+static void dead_reckon(ecodrive_sensors_t *sensors, real acceleration, real period_s) {
+    const real before = sensors->speed;
+    const real gained = sensors->speed_monitor.is_known ? (acceleration * period_s) : R(0.0);
+    sensors->speed = real_clamp(before + gained, R(0.0), R(2.0) * ecodrive_model.top_speed_mps);
+    monitor_wait(&sensors->speed_monitor, period_s);
+    if (before >= STANDSTILL_MPS) {
+        sensors->dead_reckoned_m += R(0.5) * (before + sensors->speed) * period_s;
+    }
+    if ((before >= STANDSTILL_MPS) || sensors->has_jumped) {
+        monitor_wait(&sensors->position_monitor, period_s);
+    }
+}
+
+static void take_position(
+    ecodrive_sensors_t *sensors, const ecodrive_context_t *context, real position) {
+    const ecodrive_calibration_t *calibration = &context->settings.calibration;
+    ecodrive_monitor_t *monitor = &sensors->position_monitor;
+    const bool is_news = monitor_is_news(monitor, position);
+    if (is_news || !sensors->is_live) {
+        const bool fits =
+            monitor_fits(monitor, (position - sensors->anchor_m) - sensors->dead_reckoned_m,
+                calibration->position_gate_m + (DEAD_RECKONING_ERROR * sensors->dead_reckoned_m));
+        sensors->has_jumped = sensors->is_live && monitor->is_known && !fits;
+        sensors->is_live = sensors->is_live || (fits && is_news);
+        if (fits && has_lasted(context, sensors->speed_monitor.age_s, SPEED_AIDING_AFTER_S)) {
+            const real max_m = calibration->position_noise_m + (SPEED_AIDING_MPS * monitor->age_s);
+            const real correction = real_clamp(monitor->innovation, -max_m, max_m) /
+                                    real_max(SPEED_AIDING_S, monitor->age_s);
+            sensors->speed = real_max(sensors->speed + correction, R(0.0));
+        }
+        if (!sensors->has_jumped) {
+            ecodrive_sensors_trust_position(sensors);
+        }
+    }
+}
+
+/* Says whether the reading is believed. */
+static bool take_speed(ecodrive_sensors_t *sensors, const ecodrive_context_t *context, real given,
+    bool is_position_lost) {
+    ecodrive_monitor_t *monitor = &sensors->speed_monitor;
+    const real speed = real_max(given, R(0.0));
+    const bool is_news = monitor_is_news(monitor, given);
+    const real unchecked_s =
+        real_min(monitor->age_s, GATE_WIDENING_S + sensors->position_monitor.age_s);
+    const bool fits = monitor_fits(monitor, speed - sensors->speed,
+        context->settings.calibration.speed_gate_mps + (MAX_PLAUSIBLE_MPS2 * period_of(context)) +
+            (GATE_WIDENING_MPS2 * unchecked_s));
+    const bool is_fused =
+        !sensors->is_live || !monitor->is_known || (fits && (is_news || (speed < STANDSTILL_MPS)));
+    if (is_fused) {
+        sensors->is_live = sensors->is_live || (fits && is_news);
+        sensors->speed = speed;
+        monitor_fuse(monitor);
+    }
+    return is_fused ||
+           ((real_abs(monitor->innovation) <= STUCK_SPEED_GATE_MPS) && !is_position_lost);
+}
+
+void ecodrive_sensors_trust_position(ecodrive_sensors_t *sensors) {
+    sensors->anchor_m = sensors->position_monitor.reading;
+    sensors->dead_reckoned_m = R(0.0);
+    sensors->has_jumped = false;
+    monitor_fuse(&sensors->position_monitor);
+}
+
+measurement_t ecodrive_sensors_read(ecodrive_sensors_t *sensors, const ecodrive_context_t *context,
+    const ecodrive_state_t *state, real acceleration) {
+    const real period_s = period_of(context);
+    const real speed_before = sensors->speed;
+    const bool had_speed = sensors->is_live && monitor_is_good(&sensors->speed_monitor);
+    ecodrive_state_t given = {MISSING, MISSING, MISSING, MISSING};
+    const bool is_in_range = ecodrive_state_accept(state, &given);
+    dead_reckon(sensors, acceleration, period_s);
+
+    if (given.position_m > MISSING) {
+        take_position(sensors, context, given.position_m);
+    } else {
+        sensors->has_jumped = false;
+    }
+    const bool has_position =
+        sensors->has_jumped || !has_lasted(context, sensors->position_monitor.age_s,
+                                   context->settings.calibration.position_timeout_s);
+    monitor_judge(&sensors->position_monitor, has_position, period_s);
+
+    bool has_speed = false;
+    if (given.speed_mps > MISSING) {
+        has_speed = take_speed(sensors, context, given.speed_mps, !has_position);
+    }
+    monitor_judge(&sensors->speed_monitor, has_speed, period_s);
+
+    if (given.slope > MISSING) {
+        (void)monitor_is_news(&sensors->slope_monitor, given.slope);
+    }
+    monitor_judge(&sensors->slope_monitor, given.slope > MISSING, period_s);
+
+    const measurement_t measured = {is_in_range && has_speed && has_position,
+        had_speed && has_speed, sensors->speed - speed_before};
+    return measured;
+}
