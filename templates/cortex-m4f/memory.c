@@ -3,7 +3,12 @@
 #include <string.h>
 
 void *memcpy(void *to, const void *from, size_t bytes) {
-    for (size_t i = 0U; i < bytes; i++) {
+    typedef uint32_t __attribute__((may_alias)) word;
+    const size_t words = ((((uintptr_t)to | (uintptr_t)from) % 4U) == 0U) ? (bytes / 4U) : 0U;
+    for (size_t i = 0U; i < words; i++) {
+        ((volatile word *)to)[i] = ((const word *)from)[i];
+    }
+    for (size_t i = 4U * words; i < bytes; i++) {
         ((volatile char *)to)[i] = ((const char *)from)[i];
     }
     return to;

@@ -1,7 +1,4 @@
 /* What the probes share. A probe returns NULL, or the text of the first expectation that failed. */
-#ifndef ECODRIVE_BENCH_H
-#define ECODRIVE_BENCH_H
-
 #include <math.h>
 #include <string.h>
 
@@ -193,5 +190,3 @@ static inline bool recovers(void) {
     }
     return false;
 }
-
-#endif

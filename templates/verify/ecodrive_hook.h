@@ -1,7 +1,4 @@
 /* Included before every source, so that a probe can act as a second core at each barrier. */
-#ifndef ECODRIVE_HOOK_H
-#define ECODRIVE_HOOK_H
-
 #include <string.h>
 
 /* Every real becomes NaN, so nothing can live on in memory that has passed to another use. */
@@ -9,5 +6,3 @@
 
 void ecodrive_at_barrier(void);
 #define ECODRIVE_MEMORY_BARRIER() ecodrive_at_barrier()
-
-#endif

@@ -145,7 +145,7 @@ def test_the_reference_makes_the_same_choices(solver, grades, mass_kg):
 def test_a_choice_that_is_no_tie_fails_the_verdict():
     """This C takes idling to be free, so it rolls where the reference would not."""
     sound = controller(neutral=True)
-    name, cost = "src/ecodrive_search_sweep.c", "ecodrive_gear_costs.idle_power_w"
+    name, cost = "src/ecodrive_dp_sweep.c", "ecodrive_gear_costs.idle_power_w"
     assert cost in sound.files[name]
     spoilt = replace(sound, files={**sound.files, name: sound.files[name].replace(cost, "0")})
     result = ecodrive.simulate(spoilt, rolling_hills(5000), BAND)

@@ -1,7 +1,4 @@
 /* Checks a build against the float64 reference. It needs no stdio and no heap of its own. */
-#ifndef ECODRIVE_SELFTEST_H
-#define ECODRIVE_SELFTEST_H
-
 #include "ecodrive.h"
 
 #ifdef __cplusplus
@@ -26,6 +23,4 @@ ecodrive_selftest_result_t ecodrive_selftest(ecodrive_t *controller);
 
 #ifdef __cplusplus
 }
-#endif
-
 #endif

@@ -1,7 +1,4 @@
 /* The FMU's files. FMI's paths are in UTF-8 on every system. */
-#ifndef ECODRIVE_FMU_PATH_H
-#define ECODRIVE_FMU_PATH_H
-
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdio.h>
@@ -11,5 +8,3 @@ bool ecodrive_fmu_path_in(char *path, size_t size, const char *folder_uri, const
 
 /* For reading. NULL if it cannot be opened. */
 FILE *ecodrive_fmu_path_open(const char *path);
-
-#endif

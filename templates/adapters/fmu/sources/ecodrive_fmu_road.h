@@ -1,7 +1,4 @@
 /* Reads the FMU's road from a CSV file. */
-#ifndef ECODRIVE_FMU_ROAD_H
-#define ECODRIVE_FMU_ROAD_H
-
 #include <stdbool.h>
 
 #include "ecodrive.h"
@@ -24,5 +21,3 @@ ecodrive_road_t ecodrive_fmu_road_lowered(ecodrive_fmu_road_t *road, ecodrive_re
 bool ecodrive_fmu_road_equals(const ecodrive_fmu_road_t *one, const ecodrive_fmu_road_t *other);
 
 void ecodrive_fmu_road_free(ecodrive_fmu_road_t *road);
-
-#endif

@@ -1,7 +1,4 @@
 /* Runs the controller's two tasks by the FMU's own clock, whatever the simulator's step. */
-#ifndef ECODRIVE_FMU_TASKS_H
-#define ECODRIVE_FMU_TASKS_H
-
 #include "ecodrive_fmu_road.h"
 #include "ecodrive_fmu_values.h"
 
@@ -22,5 +19,3 @@ bool ecodrive_fmu_tasks_run(
 
 /* Forgets the plan, and makes the slow task due. */
 void ecodrive_fmu_tasks_change_road(ecodrive_fmu_tasks_t *tasks);
-
-#endif

@@ -1,7 +1,4 @@
 /* Tells a controller that init has prepared from any other memory. */
-#ifndef ECODRIVE_INSTANCE_H
-#define ECODRIVE_INSTANCE_H
-
 #include "ecodrive_real.h"
 
 #define INITIALISED 0xEC0D217EU
@@ -9,5 +6,3 @@
 static inline bool is_initialised(const ecodrive_t *controller) {
     return (controller != NULL) && (controller->initialised == INITIALISED);
 }
-
-#endif

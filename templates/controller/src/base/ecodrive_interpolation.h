@@ -1,7 +1,4 @@
 /* Linear interpolation in tables with even steps. */
-#ifndef ECODRIVE_INTERPOLATION_H
-#define ECODRIVE_INTERPOLATION_H
-
 #include "ecodrive_real.h"
 
 /* `place` counts steps from the first value. It goes on straight past both ends. */
@@ -17,5 +14,3 @@ static inline real value_at_share(const real *values, int32_t count, real share)
     const int32_t below = (int32_t)real_min(place, intervals - R(1.0));
     return real_blend(values[below], values[below + 1], place - (real)below);
 }
-
-#endif

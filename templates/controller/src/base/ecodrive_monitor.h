@@ -1,7 +1,4 @@
 /* The monitor of one signal: whether it is new, whether it fits, and for how long it has not. */
-#ifndef ECODRIVE_MONITOR_H
-#define ECODRIVE_MONITOR_H
-
 #include "ecodrive_real.h"
 
 /* Keeps a reading. One that only repeats the last is no news: that is how a dead sensor looks. */
@@ -35,5 +32,3 @@ static inline void monitor_judge(ecodrive_monitor_t *monitor, bool is_good, real
 static inline bool monitor_is_good(const ecodrive_monitor_t *monitor) {
     return monitor->lost_s <= R(0.0);
 }
-
-#endif

@@ -1,7 +1,4 @@
 /* Arithmetic in the controller's precision. Never compile with flags that assume finite maths. */
-#ifndef ECODRIVE_REAL_H
-#define ECODRIVE_REAL_H
-
 #include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -57,5 +54,3 @@ static inline real real_blend(real from, real to, real share) {
 static inline real energy_of(real speed) { return R(0.5) * speed * speed; }
 
 static inline real speed_of(real energy) { return ECODRIVE_SQRT(R(2.0) * energy); }
-
-#endif

@@ -1,7 +1,4 @@
 /* The generated data: the vehicle's model, the spacing of the nodes, and the calibration. */
-#ifndef ECODRIVE_TABLES_H
-#define ECODRIVE_TABLES_H
-
 #include "ecodrive_tuning.h"
 
 /* offset + power / v, held at the cap at low speed. */
@@ -73,5 +70,3 @@ extern const ecodrive_model_t ecodrive_model;
 extern const ecodrive_driveline_t ecodrive_driveline;
 extern const ecodrive_gear_map_t ecodrive_gear_map;
 extern const ecodrive_spacing_t ecodrive_spacing;
-
-#endif

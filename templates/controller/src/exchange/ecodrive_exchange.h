@@ -1,7 +1,4 @@
 /* Plans go to the fast task through a double buffer, and its estimates come back. */
-#ifndef ECODRIVE_EXCHANGE_H
-#define ECODRIVE_EXCHANGE_H
-
 #include "ecodrive_tuning.h"
 
 typedef const volatile ecodrive_published_t *plan_t;
@@ -52,5 +49,3 @@ static inline bool exchange_is_intact(const ecodrive_exchange_t *exchange, uint3
     ECODRIVE_MEMORY_BARRIER();
     return exchange->sequence == sequence;
 }
-
-#endif

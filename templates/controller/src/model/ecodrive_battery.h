@@ -1,7 +1,4 @@
 /* What a wheel force draws from the battery, and what forces the battery allows. */
-#ifndef ECODRIVE_BATTERY_H
-#define ECODRIVE_BATTERY_H
-
 #include "ecodrive_budget_tables.h"
 
 /* How fast the stored energy falls. The brakes take any force below the motor's curve. */
@@ -19,5 +16,3 @@ static inline real percent_of(real energy_j) {
 static inline real joules_of(real percent) {
     return R(0.01) * percent * ecodrive_battery.capacity_j;
 }
-
-#endif

@@ -1,7 +1,4 @@
 /* What each gear can deliver. Gears count from 1, and 0 is neutral. */
-#ifndef ECODRIVE_DRIVELINE_H
-#define ECODRIVE_DRIVELINE_H
-
 #include "ecodrive_tables.h"
 
 real ecodrive_gear_max_force(int32_t gear, real speed_mps);
@@ -28,5 +25,3 @@ static inline const ecodrive_gear_t *table_of(int32_t gear) {
 static inline real closing_speed(int32_t gear) {
     return (gear == 1) ? R(0.0) : table_of(gear)->min_speed_mps;
 }
-
-#endif

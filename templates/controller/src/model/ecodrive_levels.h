@@ -1,7 +1,4 @@
 /* How driving fills and empties the battery, the motor's heat reserve and the brakes. */
-#ifndef ECODRIVE_LEVELS_H
-#define ECODRIVE_LEVELS_H
-
 #include "ecodrive_budget_tables.h"
 
 /* A stage, driven at one speed. */
@@ -24,5 +21,3 @@ real ecodrive_levels_min_force(const ecodrive_levels_t *levels, passage_t passag
 
 /* What holds the truck back before the service brakes do, as a positive force. */
 real ecodrive_levels_holding_force(const ecodrive_levels_t *levels, passage_t passage);
-
-#endif

@@ -1,7 +1,4 @@
 /* The forces on the truck, as its fitted model gives them. */
-#ifndef ECODRIVE_VEHICLE_H
-#define ECODRIVE_VEHICLE_H
-
 #include "ecodrive_tables.h"
 
 /* Grade and rolling resistance per mass. The series for the cosine is ample for any road. */
@@ -21,5 +18,3 @@ static inline real recuperation_limit(real speed) {
     return real_max(
         force_on_limit(&ecodrive_model.lower_limit, speed), ecodrive_model.lower_limit.cap_n);
 }
-
-#endif

@@ -1,7 +1,4 @@
 /* Keeps the levels of charge and heat from plan to plan: as measured, or else as expected. */
-#ifndef ECODRIVE_BUDGETS_H
-#define ECODRIVE_BUDGETS_H
-
 #include "ecodrive_levels.h"
 #include "ecodrive_solution.h"
 #if ECODRIVE_BATTERY
@@ -19,5 +16,3 @@ void ecodrive_budgets_update(ecodrive_budgets_t *budgets, const ecodrive_inputs_
 /* The levels along a solution. */
 void ecodrive_budgets_expect(
     ecodrive_budgets_t *budgets, const solved_t *solved, const ecodrive_levels_t *now);
-
-#endif

@@ -1,7 +1,4 @@
 /* Writes the near end of a plan into the buffer that the fast task will get. */
-#ifndef ECODRIVE_DRAFT_H
-#define ECODRIVE_DRAFT_H
-
 #include "ecodrive_solution.h"
 
 void ecodrive_draft_bounds(
@@ -9,5 +6,3 @@ void ecodrive_draft_bounds(
 
 /* With no gear schedule. */
 void ecodrive_draft_solution(draft_t draft, const solved_t *solved);
-
-#endif

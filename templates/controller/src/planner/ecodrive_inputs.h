@@ -1,7 +1,4 @@
 /* A plan's inputs, and the model's forces and prices for them. */
-#ifndef ECODRIVE_INPUTS_H
-#define ECODRIVE_INPUTS_H
-
 #include "ecodrive_exchange.h"
 #include "ecodrive_vehicle.h"
 
@@ -69,5 +66,3 @@ static inline real force_price_at(const ecodrive_inputs_t *inputs, real force) {
 static inline real level_force(const ecodrive_inputs_t *inputs, real speed) {
     return resistance_at(inputs, R(0.0)) + (inputs->drag * energy_of(speed));
 }
-
-#endif

@@ -1,7 +1,4 @@
 /* The slow task. Each function does the work of the public call that it is named like. */
-#ifndef ECODRIVE_PLANNER_H
-#define ECODRIVE_PLANNER_H
-
 #include "ecodrive_real.h"
 
 /* The planner is all zero on entry. */
@@ -21,5 +18,3 @@ ecodrive_status_t ecodrive_planner_move(
     ecodrive_planner_t *planner, ecodrive_exchange_t *exchange, real offset_m);
 ecodrive_status_t ecodrive_planner_node(
     const ecodrive_planner_t *planner, int32_t node, real *position_m, real *speed_mps);
-
-#endif

@@ -67,7 +67,7 @@ static void sample_road(ecodrive_planner_t *planner, ecodrive_grid_t *grid) {
     ecodrive_preview_t *preview = &planner->overlay.large.road.preview;
     ecodrive_grid_sample(
         grid, &planner->inputs, &planner->reader, &preview->nodes, &preview->samples);
-    ecodrive_bounds_apply(&planner->overlay.medium.envelope, &planner->inputs, grid, preview);
+    ecodrive_bounds_apply(&planner->overlay.medium.qp.envelope, &planner->inputs, grid, preview);
 }
 
 /* Without a place on the road, the fast task keeps the last plan under the new settings. */
@@ -98,7 +98,7 @@ static ecodrive_phase_t sample(ecodrive_planner_t *planner) {
     ecodrive_grid_t *grid = &planner->grid;
     ECODRIVE_POISON(planner->overlay.small);
     ecodrive_trajectory_shift(&planner->trajectory, &planner->inputs, grid, &preview->nodes,
-        &planner->overlay.small.scratch);
+        planner->overlay.medium.qp.origins, &planner->overlay.small.scratch);
     sample_road(planner, grid);
 #if ECODRIVE_BRAKE_HEAT
     brake_heat_start(&planner->overlay.large.road.brake_heat);
@@ -118,7 +118,7 @@ static bool bound_by_heat(ecodrive_planner_t *planner) {
 #if ECODRIVE_BRAKE_HEAT
     ecodrive_brake_heat_t *heat = &planner->overlay.large.road.brake_heat;
     const bool is_done = ecodrive_brake_heat_step(heat, &planner->inputs, &planner->grid,
-        &planner->levels, &planner->overlay.medium.envelope);
+        &planner->levels, &planner->overlay.medium.qp.envelope);
     planner->report.slowed_by = heat->has_tightened ? SLOWED_BY_HEAT : 0;
     return is_done;
 #else
@@ -129,7 +129,7 @@ static bool bound_by_heat(ecodrive_planner_t *planner) {
 static ecodrive_phase_t bound(ecodrive_planner_t *planner, ecodrive_exchange_t *exchange) {
     ecodrive_inputs_t *inputs = &planner->inputs;
     const ecodrive_grid_t *grid = &planner->grid;
-    ecodrive_envelope_t *envelope = &planner->overlay.medium.envelope;
+    ecodrive_envelope_t *envelope = &planner->overlay.medium.qp.envelope;
     ecodrive_reachable_backward(envelope, inputs, grid);
     /* The fast task brakes for the upper bound, so it must not get that of a weakened motor. */
     ecodrive_draft_bounds(ecodrive_exchange_draft(exchange), grid, envelope);
@@ -148,18 +148,19 @@ static ecodrive_phase_t bound(ecodrive_planner_t *planner, ecodrive_exchange_t *
 static void make_feasible(ecodrive_planner_t *planner) {
     ECODRIVE_POISON(planner->overlay.small);
     ecodrive_trajectory_make_feasible(&planner->trajectory, &planner->inputs, &planner->grid,
-        &planner->overlay.medium.envelope, &planner->overlay.small.scratch);
+        &planner->overlay.medium.qp.envelope, &planner->overlay.small.scratch);
 }
 
 static ecodrive_phase_t filter(ecodrive_planner_t *planner) {
-    ecodrive_reachable_forward(&planner->overlay.medium.envelope, &planner->inputs, &planner->grid);
+    ecodrive_reachable_forward(
+        &planner->overlay.medium.qp.envelope, &planner->inputs, &planner->grid);
     make_feasible(planner);
     return ECODRIVE_PHASE_BUILD;
 }
 
 static ecodrive_phase_t build(ecodrive_planner_t *planner) {
     ecodrive_overlay_t *overlay = &planner->overlay;
-    const problem_t problem = {&planner->inputs, &planner->grid, &overlay->medium.envelope,
+    const problem_t problem = {&planner->inputs, &planner->grid, &overlay->medium.qp.envelope,
         &planner->trajectory, &planner->levels, planner->time_price};
     ECODRIVE_POISON(overlay->large);
     ECODRIVE_POISON(overlay->small);
@@ -174,7 +175,7 @@ static ecodrive_phase_t solve(ecodrive_planner_t *planner) {
     ecodrive_overlay_t *overlay = &planner->overlay;
     const ecodrive_status_t status =
         ecodrive_solver_step(&planner->workspace, &overlay->large.problem.qp,
-            planner->trajectory.origin, &overlay->large.problem.iterate, &overlay->small.scratch);
+            overlay->medium.qp.origins, &overlay->large.problem.iterate, &overlay->small.scratch);
     ecodrive_phase_t next = (status == ECODRIVE_BUSY) ? ECODRIVE_PHASE_SOLVE : ECODRIVE_PHASE_DRAFT;
     planner->report.iterations = planner->workspace.iterations;
     if ((status != ECODRIVE_OK) && (status != ECODRIVE_BUSY)) {
@@ -191,7 +192,7 @@ static ecodrive_phase_t solve(ecodrive_planner_t *planner) {
  */
 static ecodrive_phase_t salvage(ecodrive_planner_t *planner) {
     const solved_t solved = solved_of(planner);
-    ecodrive_envelope_t *envelope = &planner->overlay.medium.envelope;
+    ecodrive_envelope_t *envelope = &planner->overlay.medium.qp.envelope;
     envelope->min[0] = solved.qp->energy_low[0];
     envelope->max[0] = solved.qp->energy_high[0];
     for (int32_t k = 0; k < planner->grid.stages; k++) {
@@ -302,7 +303,7 @@ static void step_costate_on_charge(ecodrive_planner_t *planner, const ecodrive_t
 
 static ecodrive_phase_t survey_tail(ecodrive_planner_t *planner) {
     ecodrive_grid_t *piece = &planner->overlay.large.road.piece;
-    ecodrive_envelope_t *envelope = &planner->overlay.medium.envelope;
+    ecodrive_envelope_t *envelope = &planner->overlay.medium.qp.envelope;
     lay_nodes(planner, planner->tail.cruising_energy);
     sample_road(planner, piece);
     ecodrive_reachable_backward(envelope, &planner->inputs, piece);

@@ -35,7 +35,10 @@ typedef struct {
         } problem;
     } large;
     union {
-        ecodrive_envelope_t envelope; /* SAMPLE to DRAFT, and SURVEY_TAIL */
+        struct {
+            ecodrive_envelope_t envelope; /* SAMPLE to DRAFT, and SURVEY_TAIL */
+            ecodrive_origins_t origins;   /* SAMPLE to SOLVE */
+        } qp;
 #if ECODRIVE_SHIFTS
         ecodrive_gear_dp_t gear_dp; /* from the end of DRAFT to GEARS */
 #endif

@@ -1,7 +1,4 @@
 /* Puts the limiters, comfort and the actuators' limits on the demand, and makes the request. */
-#ifndef ECODRIVE_ARBITER_H
-#define ECODRIVE_ARBITER_H
-
 #include "ecodrive_limiters.h"
 
 /* Before the gear is chosen. */
@@ -12,5 +9,3 @@ void ecodrive_arbiter_limit(const ecodrive_context_t *context, const motion_t *n
 bool ecodrive_arbiter_request(ecodrive_arbiter_t *arbiter, const ecodrive_context_t *context,
     const motion_t *now, const ecodrive_gearbox_t *gearbox, const ecodrive_speed_bound_t *bound,
     const limit_t *limit, const demand_t *demand, ecodrive_request_t *request);
-
-#endif

@@ -1,7 +1,4 @@
 /* What the steps of a control call hand to each other. */
-#ifndef ECODRIVE_MOTION_H
-#define ECODRIVE_MOTION_H
-
 #include "ecodrive_vehicle.h"
 
 /* The truck now, as well as it is known. Its acceleration is (force - resistance) / inertia. */
@@ -53,5 +50,3 @@ static inline real period_of(const ecodrive_context_t *context) {
 static inline bool has_lasted(const ecodrive_context_t *context, real time_s, real span_s) {
     return (time_s + (R(0.25) * period_of(context))) >= span_s;
 }
-
-#endif

@@ -1,7 +1,4 @@
 /* Says which mode the fast task is in, and what the caller must be told. */
-#ifndef ECODRIVE_SUPERVISOR_H
-#define ECODRIVE_SUPERVISOR_H
-
 #include "ecodrive_motion.h"
 
 /* Of those that apply, the last rules. */
@@ -16,5 +13,3 @@ ecodrive_status_t ecodrive_supervise(ecodrive_supervisor_t *supervisor,
     const ecodrive_reference_t *reference, const motion_t *now, bool is_measured);
 
 static inline bool may_drive(int32_t mode) { return mode < MODE_HALTING; }
-
-#endif

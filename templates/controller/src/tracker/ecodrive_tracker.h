@@ -1,7 +1,4 @@
 /* The fast task. */
-#ifndef ECODRIVE_TRACKER_H
-#define ECODRIVE_TRACKER_H
-
 #include "ecodrive_real.h"
 
 /* The tracker is all zero on entry. */
@@ -12,5 +9,3 @@ ecodrive_status_t ecodrive_tracker_observe(
 
 ecodrive_status_t ecodrive_tracker_step(ecodrive_tracker_t *tracker, ecodrive_exchange_t *exchange,
     const ecodrive_state_t *state, ecodrive_request_t *request);
-
-#endif

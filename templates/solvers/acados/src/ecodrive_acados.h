@@ -2,9 +2,6 @@
  * The sources are written for acados 0.2.2. On 0.6.0, which is told by a header that the older one
  * lacks, this turns their calls into the newer ones. Each caller has a `capsule` in scope.
  */
-#ifndef ECODRIVE_ACADOS_H
-#define ECODRIVE_ACADOS_H
-
 #include <string.h>
 
 #include "acados_c/external_function_interface.h"
@@ -50,7 +47,5 @@ static inline void set_renamed(
     ocp_nlp_out_set(config, dims, out, capsule->nlp_in, __VA_ARGS__)
 #define ocp_nlp_solver_create(...) ocp_nlp_solver_create(__VA_ARGS__, capsule->nlp_in)
 #define ocp_nlp_get(config, ...) ocp_nlp_get(__VA_ARGS__)
-
-#endif
 
 #endif

@@ -5,9 +5,6 @@
  * Newton's method replaces the curve by a tangent, l = r (2 b - r s): its barrier weight is r^2.
  * That one number is all that the solver keeps of a constraint.
  */
-#ifndef ECODRIVE_BARRIER_H
-#define ECODRIVE_BARRIER_H
-
 #include "ecodrive_tuning.h"
 
 #define ENERGY_LOW 0
@@ -101,5 +98,3 @@ void ecodrive_sweep_backward(ecodrive_workspace_t *restrict workspace,
 int32_t ecodrive_sweep_forward(ecodrive_workspace_t *restrict workspace,
     const ecodrive_qp_t *restrict qp, ecodrive_iterate_t *restrict iterate,
     const real *restrict offsets, int32_t begin, int32_t end, ecodrive_step_t *reached);
-
-#endif

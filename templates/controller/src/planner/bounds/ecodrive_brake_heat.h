@@ -1,7 +1,4 @@
 /* The bound on descents that would overheat the service brakes. */
-#ifndef ECODRIVE_BRAKE_HEAT_H
-#define ECODRIVE_BRAKE_HEAT_H
-
 #include "ecodrive_grid.h"
 #include "ecodrive_levels.h"
 
@@ -12,5 +9,3 @@ static inline void brake_heat_start(ecodrive_brake_heat_t *heat) {
 /* One slice, from the levels now. Says whether the bound was already whole. */
 bool ecodrive_brake_heat_step(ecodrive_brake_heat_t *heat, const ecodrive_inputs_t *inputs,
     const ecodrive_grid_t *grid, const ecodrive_levels_t *levels, ecodrive_envelope_t *envelope);
-
-#endif

@@ -1,7 +1,4 @@
 /* The cruise filter: follow a wanted speed as far as force and comfort limits allow. */
-#ifndef ECODRIVE_CRUISE_FILTER_H
-#define ECODRIVE_CRUISE_FILTER_H
-
 #include "ecodrive_grid.h"
 
 /* What a truck in the filter may use. */
@@ -41,5 +38,3 @@ real ecodrive_cruise_filter_stage(
 /* The time that cruise control takes to the trip's end node. Moves `energy` on to there. */
 real ecodrive_cruise_filter_time(const ecodrive_inputs_t *inputs, const ecodrive_grid_t *grid,
     const ecodrive_envelope_t *envelope, real speed, real *energy);
-
-#endif

@@ -1,7 +1,4 @@
 /* The only writes to the speed envelope. Once a node is set, its upper bound can only fall. */
-#ifndef ECODRIVE_ENVELOPE_H
-#define ECODRIVE_ENVELOPE_H
-
 #include "ecodrive_real.h"
 
 static inline void envelope_set(ecodrive_envelope_t *envelope, int32_t node, real min, real max) {
@@ -17,5 +14,3 @@ static inline void envelope_tighten(ecodrive_envelope_t *envelope, int32_t node,
 static inline void envelope_move_min(ecodrive_envelope_t *envelope, int32_t node, real min) {
     envelope->min[node] = min;
 }
-
-#endif

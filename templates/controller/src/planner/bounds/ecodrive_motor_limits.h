@@ -1,7 +1,4 @@
 /* What a battery and a hot motor refuse, along the trajectory about which the plan is made. */
-#ifndef ECODRIVE_MOTOR_LIMITS_H
-#define ECODRIVE_MOTOR_LIMITS_H
-
 #include "ecodrive_grid.h"
 #include "ecodrive_levels.h"
 
@@ -9,5 +6,3 @@
 void ecodrive_motor_limits_bound(ecodrive_envelope_t *envelope, const ecodrive_inputs_t *inputs,
     const ecodrive_grid_t *grid, const ecodrive_trajectory_t *trajectory,
     const ecodrive_levels_t *now);
-
-#endif

@@ -3,9 +3,6 @@
  * charge is worth a known time. The costate's step removes the lateness, or uses up that time if it
  * is less. One price of time for the whole trip is also the cheapest way to spread a delay.
  */
-#ifndef ECODRIVE_CHARGE_H
-#define ECODRIVE_CHARGE_H
-
 #include "ecodrive_battery.h"
 #include "ecodrive_solution.h"
 
@@ -43,5 +40,3 @@ void ecodrive_charge_survey(ecodrive_charge_t *charge, const charge_plan_t *plan
 
 charge_outlook_t ecodrive_charge_outlook(
     const ecodrive_budgets_t *budgets, const charge_plan_t *plan);
-
-#endif

@@ -1,7 +1,4 @@
 /* The costate of time, and its Newton step towards the arrival time. */
-#ifndef ECODRIVE_COSTATE_H
-#define ECODRIVE_COSTATE_H
-
 #include "ecodrive_solution.h"
 
 void ecodrive_costate_reset(ecodrive_costate_t *costate);
@@ -32,5 +29,3 @@ static inline real steady_speed(
     const ecodrive_costate_t *costate, const ecodrive_inputs_t *inputs) {
     return inputs->set_speed_mps / costate->pace;
 }
-
-#endif

@@ -3,9 +3,6 @@
  * over the next piece of it, at the set speed and at the top of the band, and starts again when it
  * reaches the arrival. So the work of a plan does not grow with the length of the trip.
  */
-#ifndef ECODRIVE_TAIL_H
-#define ECODRIVE_TAIL_H
-
 #include "ecodrive_grid.h"
 
 void ecodrive_tail_reset(ecodrive_tail_t *tail);
@@ -34,5 +31,3 @@ static inline real tail_length(const ecodrive_inputs_t *inputs, const ecodrive_g
     const bool has_tail = inputs->has_arrival && (horizon->arrival_node == 0);
     return has_tail ? (inputs->trip.arrival_position_m - grid_end(horizon)) : R(0.0);
 }
-
-#endif

@@ -1,7 +1,4 @@
 /* The dynamic program's three steps, and what they share. Costs are the planner's. */
-#ifndef ECODRIVE_DP_STAGE_H
-#define ECODRIVE_DP_STAGE_H
-
 #include "ecodrive_gear_costs.h"
 #include "ecodrive_interpolation.h"
 #include "ecodrive_solution.h"
@@ -134,5 +131,3 @@ static inline real discomfort(
         (inputs->comfort_weight * stage->length) + (inputs->jerk_weight / stage->length);
     return weight * (force - stage->force) * (force - stage->force);
 }
-
-#endif

@@ -1,7 +1,4 @@
 /* The dynamic program for gears and eco-rolls, which follows the QP. */
-#ifndef ECODRIVE_GEAR_DP_H
-#define ECODRIVE_GEAR_DP_H
-
 #include "ecodrive_solution.h"
 
 /* `gear` is the one that is in, 0 in an eco-roll, or ECODRIVE_NO_GEAR if no schedule is wanted. */
@@ -11,5 +8,3 @@ void ecodrive_gear_dp_start(
 /* One slice. The last one makes the schedule, writes it into the draft, and returns true. */
 bool ecodrive_gear_dp_step(
     ecodrive_gear_dp_t *dp, const solved_t *solved, ecodrive_schedule_t *schedule, draft_t draft);
-
-#endif

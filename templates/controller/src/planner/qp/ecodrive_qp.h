@@ -1,7 +1,4 @@
 /* The real-time iteration's QP: time and force limits, expanded about the trajectory. */
-#ifndef ECODRIVE_QP_H
-#define ECODRIVE_QP_H
-
 #include "ecodrive_grid.h"
 
 /* What a QP is built from. */
@@ -16,5 +13,3 @@ typedef struct {
 
 void ecodrive_qp_build(ecodrive_qp_t *qp, ecodrive_iterate_t *first, const problem_t *problem,
     ecodrive_scratch_t *scratch);
-
-#endif

@@ -1,7 +1,4 @@
 /* A solved QP, in absolute values. */
-#ifndef ECODRIVE_SOLUTION_H
-#define ECODRIVE_SOLUTION_H
-
 #include "ecodrive_grid.h"
 
 typedef struct {
@@ -56,5 +53,3 @@ static inline real solved_air_drag(const solved_t *solved, int32_t k) {
     const real *energy = solved->trajectory->energy;
     return R(0.5) * solved->qp->drag * (energy[k] + energy[k + 1]);
 }
-
-#endif

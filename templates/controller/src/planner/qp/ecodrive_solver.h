@@ -1,7 +1,4 @@
 /* All that the controller asks of a QP solver. */
-#ifndef ECODRIVE_SOLVER_H
-#define ECODRIVE_SOLVER_H
-
 #include "ecodrive_real.h"
 
 /* The workspace is all zero on entry. */
@@ -11,7 +8,7 @@ ecodrive_status_t ecodrive_solver_init(ecodrive_workspace_t *workspace);
 void ecodrive_solver_start(ecodrive_workspace_t *workspace, int32_t max_iterations);
 
 /*
- * One slice of the solve. `origin` is the trajectory's, and the scratch is the solver's until it
+ * One slice of the solve. The scratch is the solver's until it
  * ends. Returns BUSY, and at last one of these:
  *   OK               The iterate is optimal.
  *   ITERATION_LIMIT  It may break bounds. If the next QP is linearised about it, the next solve
@@ -27,5 +24,3 @@ void ecodrive_solver_release(ecodrive_workspace_t *workspace);
 static inline real jerk_weight_of(const ecodrive_qp_t *qp, int32_t k) {
     return (R(2.0) * qp->jerk_weight) / (qp->length[(k > 0) ? (k - 1) : 0] + qp->length[k]);
 }
-
-#endif

@@ -3,7 +3,8 @@
 #include "ecodrive_cruise_filter.h"
 
 void ecodrive_trajectory_shift(ecodrive_trajectory_t *trajectory, const ecodrive_inputs_t *inputs,
-    const ecodrive_grid_t *last_grid, const ecodrive_nodes_t *nodes, ecodrive_scratch_t *scratch) {
+    const ecodrive_grid_t *last_grid, const ecodrive_nodes_t *nodes, int16_t *origins,
+    ecodrive_scratch_t *scratch) {
     const real *old = last_grid->position;
     const int32_t last = last_grid->stages - 1;
     real *shifted = scratch->values;
@@ -24,7 +25,7 @@ void ecodrive_trajectory_shift(ecodrive_trajectory_t *trajectory, const ecodrive
                     (position - old[stage]) / stage_length(last_grid, stage));
             }
         }
-        trajectory->origin[k - 1] = (int16_t)stage;
+        origins[k - 1] = (int16_t)stage;
     }
     trajectory->energy[0] = inputs->energy;
     for (int32_t k = 1; k <= nodes->stages; k++) {

@@ -1,9 +1,10 @@
 /* The trajectory about which the problem is linearised. It lasts from plan to plan. */
 typedef struct {
     ecodrive_real_t energy[ECODRIVE_STAGES + 1];
-    /* For warm starts: the stage of the plan before that covered the same road. */
-    int16_t origin[ECODRIVE_STAGES];
 } ecodrive_trajectory_t;
+
+/* For warm starts: the stage of the plan before that covered the same road as each. */
+typedef int16_t ecodrive_origins_t[ECODRIVE_STAGES];
 
 /*
  * The QP that either solver gets, which is constant once built. The unknowns are the change x of

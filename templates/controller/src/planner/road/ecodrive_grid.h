@@ -1,7 +1,4 @@
 /* The road in stages: their places, and the resistance on each. */
-#ifndef ECODRIVE_GRID_H
-#define ECODRIVE_GRID_H
-
 #include "ecodrive_inputs.h"
 
 /* Takes new nodes, and samples the road at them. */
@@ -31,5 +28,3 @@ static inline int32_t trip_end_node(const ecodrive_grid_t *grid) {
 static inline int32_t near_stages(const ecodrive_grid_t *grid) {
     return int_min(grid->stages, ECODRIVE_PUBLISHED_STAGES);
 }
-
-#endif

@@ -1,7 +1,4 @@
 /* Reads the caller's points into zones of one speed limit each. */
-#ifndef ECODRIVE_READER_H
-#define ECODRIVE_READER_H
-
 #include "ecodrive_inputs.h"
 
 /* Keeps the caller's pointers until the plan is made. `road` may be NULL. */
@@ -17,5 +14,3 @@ bool ecodrive_reader_step(
 
 /* The interval that holds a position, among points that were read. */
 int32_t ecodrive_reader_find(const real *distance, int32_t low, int32_t high, real position);
-
-#endif

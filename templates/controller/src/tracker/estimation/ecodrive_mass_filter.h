@@ -2,9 +2,6 @@
  * A Kalman filter that splits the truck's response into a mass and a steady resistance.
  * x = [m_model / m, bias], H = [specific force, -1], z = acceleration + road resistance, in m/s^2.
  */
-#ifndef ECODRIVE_MASS_FILTER_H
-#define ECODRIVE_MASS_FILTER_H
-
 #include "ecodrive_exchange.h"
 
 void ecodrive_mass_filter_start(ecodrive_mass_filter_t *filter,
@@ -21,5 +18,3 @@ void ecodrive_mass_filter_update(ecodrive_mass_filter_t *filter,
 /* The mass and the disturbance for the planner, which is told only what is significant. */
 estimates_t ecodrive_mass_filter_estimates(
     const ecodrive_mass_filter_t *filter, real nominal_mass_kg);
-
-#endif

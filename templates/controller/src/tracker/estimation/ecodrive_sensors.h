@@ -1,7 +1,4 @@
 /* Checks position and speed against each other and the model, and dead-reckons what is lost. */
-#ifndef ECODRIVE_SENSORS_H
-#define ECODRIVE_SENSORS_H
-
 #include "ecodrive_monitor.h"
 #include "ecodrive_motion.h"
 
@@ -21,5 +18,3 @@ void ecodrive_sensors_trust_position(ecodrive_sensors_t *sensors);
 static inline void sensors_move(ecodrive_sensors_t *sensors, real offset_m) {
     sensors->anchor_m += offset_m;
 }
-
-#endif

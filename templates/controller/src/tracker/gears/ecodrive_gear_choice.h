@@ -1,7 +1,4 @@
 /* Which gear suits the truck. These rules have no memory. */
-#ifndef ECODRIVE_GEAR_CHOICE_H
-#define ECODRIVE_GEAR_CHOICE_H
-
 #include "ecodrive_motion.h"
 
 /* A gear that is better than the present one, or that one. */
@@ -14,5 +11,3 @@ typedef struct {
 /* `gear` is 0 if none is in. A shift lets the road slow the truck for `interruption_s`. */
 candidate_t ecodrive_gear_candidate(const ecodrive_calibration_t *calibration, int32_t gear,
     int32_t scheduled, const motion_t *now, const demand_t *demand, real interruption_s);
-
-#endif

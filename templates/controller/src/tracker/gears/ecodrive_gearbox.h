@@ -1,7 +1,4 @@
 /* When to shift, and which gear is really in. */
-#ifndef ECODRIVE_GEARBOX_H
-#define ECODRIVE_GEARBOX_H
-
 #include "ecodrive_driveline.h"
 #include "ecodrive_motion.h"
 
@@ -32,5 +29,3 @@ static inline int32_t engaged_gear(
         (context->feedback.gear >= 0) && (gearbox->is_ignored || (gearbox->since_s > R(0.0)));
     return is_told ? context->feedback.gear : gearbox->gear;
 }
-
-#endif

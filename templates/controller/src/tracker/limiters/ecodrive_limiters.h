@@ -1,7 +1,4 @@
 /* The table of limiters. Each allows a force, and the lowest rules. */
-#ifndef ECODRIVE_LIMITERS_H
-#define ECODRIVE_LIMITERS_H
-
 #include "ecodrive_motion.h"
 
 #define LIMITER_SPEED 0
@@ -15,5 +12,3 @@ typedef struct {
 
 limit_t ecodrive_limiters_ruling(const ecodrive_context_t *context, int32_t mode,
     const ecodrive_speed_bound_t *bound, const motion_t *now);
-
-#endif
