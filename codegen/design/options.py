@@ -16,7 +16,7 @@ STEPS_M = (5.0, 5000.0)
 LONGEST_NAME = 24
 # Prefixes whose files or symbols would collide with those of C or of acados.
 RESERVED_NAMES = re.compile(
-    "acados|blasfeo|casadi|hpipm|fmi2.*|u?int(8|16|32|64|ptr|max)|size|ssize|ptrdiff|wchar|clock|"
+    "acados|blasfeo|casadi|hpipm|ocp_nlp.*|fmi2.*|u?int(8|16|32|64|ptr|max)|size|ssize|ptrdiff|wchar|clock|"
     "time|timer|mode|off|pid|div|"
     "alloca|assert|ctype|endian|errno|features|limits|locale|malloc|math|signal|std[a-z]+|strings?|"
     "auto|break|case|char|const|continue|default|do|double|else|enum|extern|float|for|goto|if|"

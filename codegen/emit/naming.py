@@ -31,7 +31,11 @@ def _taken(name: str) -> frozenset[str]:
 
 @cache
 def template_words() -> frozenset[str]:
-    """Of the C, without what Jinja or a comment holds."""
-    texts = (path.read_text("utf-8") for path in TEMPLATES.rglob("*.[ch]*") if path.is_file())
-    code = re.sub(r"/\*.*?\*/|\{[{%].*?[}%]\}", " ", "\n".join(texts), flags=re.DOTALL)
-    return frozenset(_WORD.findall(code)) | {each.name for each in tuning.TABLE}
+    """The identifiers of the C, but for members, which have a name space of their own."""
+    words, members = {each.name for each in tuning.TABLE}, set[str]()
+    for path in TEMPLATES.rglob("*.[ch]*"):
+        jinja = r"|\{\{.*?\}\}|\{%.*?%\}" * (path.suffix == ".j2")
+        code = re.sub(rf'/\*.*?\*/|"[^"\n]*"{jinja}', " ", path.read_text("utf-8"), flags=re.DOTALL)
+        words.update(_WORD.findall(code))
+        members.update(re.findall(r"(?:\.|->)([a-z]\w*)", code))
+    return frozenset(words - members)

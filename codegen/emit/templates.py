@@ -48,6 +48,7 @@ class Templates:
             "c_names": calls.C_NAMES,
             "road_arrays": preview.ROAD_ARRAYS,
             "log_words": log.log_words,
+            "choices": structs.CHOICES,
             "statuses": structs.STATUS_MEANINGS,
         }
 

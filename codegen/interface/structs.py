@@ -35,6 +35,11 @@ def _field(default: float, unit: str, low: float, high: float, meaning: str) -> 
     return dataclasses.field(default=default, metadata={"signal": (unit, low, high, meaning)})
 
 
+def _choice(kind: type[IntEnum], meaning: str) -> Any:
+    names = ", ".join(f"{each.value} {each.name.lower().replace('_', ' ')}" for each in kind)
+    return _field(0, "", 0, max(kind).value, f"{meaning}: {names}")
+
+
 def signals(struct: Any) -> tuple[Signal, ...]:
     """The fields of one of the classes below, or of an instance, in order."""
     return _signals(struct if isinstance(struct, type) else type(struct))
@@ -195,6 +200,25 @@ class PlanReport:
     slowed_by: int = _field(0, "", 0, 3, "What outranks the deadline: 1 charge, 2 heat, 3 both")
 
 
+class Mode(IntEnum):
+    """What the fast task is doing. Of those that apply, the last rules."""
+
+    TRACKING = 0
+    CRUISING = 1
+    OVERRIDDEN = 2
+    HALTING = 3
+    SPEED_LOST = 4
+
+
+class Limiter(IntEnum):
+    """What holds a request below the demand."""
+
+    NONE = 0
+    COMFORT = 1
+    SPEED_LIMIT = 2
+    NO_DRIVE = 3
+
+
 @dataclass(frozen=True, slots=True)
 class Request:
     """What the powertrain and the brakes should do now."""
@@ -207,6 +231,8 @@ class Request:
     )
     force_n: float = _field(0.0, "N", -1e7, 1e7, "Total wheel force, negative when braking")
     gear: int = _field(1, "", 0, 255, "Gear, from 1. 0 is neutral, if generated with --neutral")
+    mode: int = _choice(Mode, "Mode")
+    limiter: int = _choice(Limiter, "Limiter that rules")
 
 
 class Status(IntEnum):
@@ -247,6 +273,8 @@ STATUS_MEANINGS = {
     Status.OVERRIDDEN: "The caller has said that requests are not obeyed",
 }
 
+# The C has a macro for each member, such as ECODRIVE_MODE_CRUISING.
+CHOICES = (Mode, Limiter)
 # By the name that each has in C, between the prefix and _t. Call logs rely on this order, so a
 # new struct comes last.
 STRUCTS: dict[str, Any] = {

@@ -68,6 +68,8 @@ class Steps:
     request_acceleration_mps2: Array
     request_force_n: Array
     request_gear: Array
+    request_mode: Array
+    request_limiter: Array
 
 
 class Plans(SimpleNamespace):

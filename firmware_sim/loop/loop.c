@@ -143,6 +143,8 @@ static void row_after(const plant_t *plant, const request_t *request, step_row_t
     row->request_acceleration_mps2 = request->acceleration_mps2;
     row->request_force_n = request->force_n;
     row->request_gear = request->gear;
+    row->request_mode = request->mode;
+    row->request_limiter = request->limiter;
 }
 
 static void step(loop_t *loop) {

@@ -18,6 +18,7 @@ typedef struct {
     double measured_position_m, measured_speed_mps, measured_acceleration_mps2, measured_slope;
     double faulty, status;
     double request_speed_mps, request_acceleration_mps2, request_force_n, request_gear;
+    double request_mode, request_limiter;
 } step_row_t;
 
 typedef struct {

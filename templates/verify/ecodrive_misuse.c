@@ -18,7 +18,7 @@ static const char *every_call_refuses(ecodrive_t *none) {
     EXPECT(ecodrive_observe(none, &in.feedback) == refused);
     EXPECT(ecodrive_planned_node(none, 0, &place, &speed) == refused);
     EXPECT(ecodrive_release(none) == refused);
-    request = (ecodrive_request_t){1, 1, 1, 0};
+    request = (ecodrive_request_t){.speed_mps = 1, .acceleration_mps2 = 1, .force_n = 1};
     EXPECT(ecodrive_control(none, &in.state, &request) == refused);
     EXPECT(request.force_n == 0 && request.acceleration_mps2 == 0 && request.speed_mps == 0);
     EXPECT(request.gear == ECODRIVE_GEARS);

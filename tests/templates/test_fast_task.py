@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from codegen.units import KMH
-from ecodrive import Preview, Request, State, Status, Trip
+from ecodrive import Feedback, Limiter, Mode, Preview, Request, State, Status, Trip
 from firmware_sim.checks.agreement import Witness
 from firmware_sim.loop.driving import drive
 from firmware_sim.reference.controller import ReferenceController
@@ -137,3 +137,28 @@ def test_it_returns_gently_to_a_plan_that_it_has_outrun_without_a_position(lost_
     later = steps.time_s > 120
     assert steps.speed_mps[later].max() > 63 * KMH
     assert steps.acceleration_mps2[later].min() > -0.4
+
+
+@pytest.mark.parametrize("make", [lambda c: c.start(), lambda c: ReferenceController(c.design)])
+@pytest.mark.parametrize(
+    ("speed", "set_speed", "limit", "engaged", "mode", "limiter"),
+    [
+        (22.0, 22.0, None, 1, Mode.CRUISING, Limiter.NONE),
+        (22.0, 22.0, 30.0, 1, Mode.TRACKING, Limiter.NONE),
+        (22.0, 22.0, 30.0, 0, Mode.OVERRIDDEN, Limiter.NONE),
+        (22.0, 22.0, 14.0, 1, Mode.TRACKING, Limiter.SPEED_LIMIT),
+        (5.0, 22.0, None, 1, Mode.CRUISING, Limiter.COMFORT),
+        (22.0, 0.0, None, 1, Mode.HALTING, Limiter.NO_DRIVE),
+        (np.nan, 22.0, None, 1, Mode.SPEED_LOST, Limiter.NO_DRIVE),
+    ],
+)
+def test_a_request_names_its_mode_and_the_limiter_that_rules(
+    make, speed, set_speed, limit, engaged, mode, limiter
+):
+    instance, state = make(controller()), State(0.0, speed)
+    ends = np.array([0.0, 3000.0] if limit else [])
+    road = Preview(ends, 0 * ends, None, np.full_like(ends, limit or 0))
+    instance.plan(state, Trip(set_speed_mps=set_speed), road)
+    instance.observe(Feedback(engaged))
+    request = instance.control(state)[1]
+    assert (request.mode, request.limiter) == (mode, limiter)

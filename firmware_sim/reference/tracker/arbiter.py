@@ -2,7 +2,7 @@
 
 from codegen.design import tuning
 from codegen.design.model import Model
-from codegen.interface.structs import Calibration, Request
+from codegen.interface.structs import Calibration
 from firmware_sim.reference.tracker.gears.gearbox import Gearbox
 from firmware_sim.reference.tracker.motion import Demand, Motion, clamp
 
@@ -24,7 +24,8 @@ class Arbiter:
         max_mps: float,
         gearbox: Gearbox,
         calibration: Calibration,
-    ) -> Request:
+    ) -> tuple[float, float, float, int]:
+        """The speed, the acceleration, the force and the gear."""
         gears, gear, real, speed = gearbox.gears, gearbox.gear, gearbox.real, now.speed
         force, setpoint = 0.0, demand.setpoint
         if gear:
@@ -41,7 +42,7 @@ class Arbiter:
             setpoint += tuning.ECO_ROLL_ERROR_MPS
         hardest = 0.0 if speed < tuning.STANDSTILL_MPS else -calibration.max_deceleration_mps2
         acceleration = clamp(now.acceleration_by(force), hardest, calibration.max_acceleration_mps2)
-        return Request(clamp(setpoint, 0.0, max_mps), acceleration, force, gear)
+        return clamp(setpoint, 0.0, max_mps), acceleration, force, gear
 
     def saturates(self, force_n: float) -> bool:
         """Whether that is all that the last request's gear, or the brakes, can give."""

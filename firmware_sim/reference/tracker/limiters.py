@@ -1,18 +1,11 @@
 """Each limiter gives the max force that it allows, and the lowest rules."""
 
 import math
-from enum import IntEnum
 
 from codegen.design import tuning
-from codegen.interface.structs import Calibration
+from codegen.interface.structs import Calibration, Limiter
 from firmware_sim.reference.tracker.motion import Demand, Motion, UpperBound, clamp
 from firmware_sim.reference.tracker.speed_control import following
-
-
-class Limiter(IntEnum):
-    SPEED_LIMIT = 0
-    NO_DRIVE = 1
-
 
 LIMITERS = tuple(Limiter)
 
@@ -20,16 +13,22 @@ LIMITERS = tuple(Limiter)
 def limited(
     demand: Demand, now: Motion, drives: bool, upper: UpperBound, calibration: Calibration
 ) -> tuple[Demand, float, Limiter]:
-    """The demand under the lowest limit, that limit, and its limiter."""
-    limits_n = [_speed_limit(now, upper, calibration), math.inf if drives else _no_drive(now)]
+    """The demand under the lowest limit, that limit, and the limiter that rules."""
+    limits_n = [
+        math.inf,
+        now.force_for(calibration.max_acceleration_mps2),
+        _speed_limit(now, upper, calibration),
+        math.inf if drives else _no_drive(now),
+    ]
     max_n, hardest = min(limits_n), -calibration.max_deceleration_mps2
     setpoint, later_speed = demand.setpoint, demand.later_speed
     if not drives:
         setpoint = now.speed + tuning.LOOK_AHEAD_S * max(now.acceleration_by(max_n), hardest)
         later_speed = min(setpoint, later_speed)
+    limiter = LIMITERS[limits_n.index(max_n) if demand.force_n > max_n else 0]
     force_n = clamp(demand.force_n, now.force_for(hardest), max_n)
     demand = Demand(force_n, setpoint, demand.later_force_n, later_speed, demand.scheduled_gear)
-    return demand, max_n, LIMITERS[limits_n.index(max_n)]
+    return demand, max_n, limiter
 
 
 def _speed_limit(now: Motion, upper: UpperBound, calibration: Calibration) -> float:

@@ -1,23 +1,10 @@
 """The fast task's mode, and the status that it reports."""
 
-from enum import Enum, auto
-
 from codegen.design import tuning
-from codegen.interface.structs import Status
+from codegen.interface.structs import Mode, Status
 from firmware_sim.reference.tracker.estimation.sensors import Sensors
 from firmware_sim.reference.tracker.motion import has_lasted
 from firmware_sim.reference.tracker.plan_sampler import PlanSampler
-
-
-class Mode(Enum):
-    """By priority."""
-
-    SPEED_LOST = auto()
-    HALTING = auto()
-    OVERRIDDEN = auto()
-    TRACKING = auto()
-    CRUISING = auto()
-
 
 UNDRIVEN_MODES = Mode.SPEED_LOST, Mode.HALTING
 

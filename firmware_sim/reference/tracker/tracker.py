@@ -9,15 +9,13 @@ from firmware_sim.reference.tracker.arbiter import Arbiter
 from firmware_sim.reference.tracker.estimation.observer import Observer, is_same_load
 from firmware_sim.reference.tracker.estimation.sensors import Sensors
 from firmware_sim.reference.tracker.gears.gearbox import Gearbox
-from firmware_sim.reference.tracker.limiters import Limiter, limited
+from firmware_sim.reference.tracker.limiters import limited
 from firmware_sim.reference.tracker.plan_sampler import PlanSampler
 from firmware_sim.reference.tracker.speed_control import cruising_demand, planned_demand
-from firmware_sim.reference.tracker.supervisor import UNDRIVEN_MODES, Mode, Supervisor
+from firmware_sim.reference.tracker.supervisor import UNDRIVEN_MODES, Supervisor
 
 
 class Tracker:
-    """`mode` and `limiter` are those that ruled the last step."""
-
     def __init__(self, model: Model, calibration: Calibration) -> None:
         self._model = model
         self._settings = Settings(calibration, model.mass_kg, NO_SET_SPEED, model.top_speed_mps)
@@ -25,7 +23,6 @@ class Tracker:
         self._sampler, self.gearbox = PlanSampler(model.actuator_lag_s), Gearbox(model)
         self._supervisor, self._arbiter = Supervisor(model.actuator_lag_s), Arbiter(model)
         self._learnt_for_kg, self._learnt_gear = 0.0, NO_GEAR
-        self.mode, self.limiter = Mode.SPEED_LOST, Limiter.NO_DRIVE
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings
@@ -54,7 +51,7 @@ class Tracker:
         now = observer.update(sensors, nominal_kg, gearbox.closed(period_s), calibration)
         if sampler.read(sensors, max_speed, period_s):
             sensors.trust_position()
-        self.mode, status = self._supervisor.step(
+        mode, status = self._supervisor.step(
             sensors, sampler, observer.acceleration, is_engaged, set_speed, period_s
         )
 
@@ -62,12 +59,16 @@ class Tracker:
             demand = planned_demand(model, gearbox, sampler, now, calibration)
         else:
             demand = cruising_demand(sampler.upper, now, set_speed)
-        drives, upper = self.mode not in UNDRIVEN_MODES, sampler.upper
-        demand, limit_n, self.limiter = limited(demand, now, drives, upper, calibration)
+        drives, upper = mode not in UNDRIVEN_MODES, sampler.upper
+        demand, limit_n, limiter = limited(demand, now, drives, upper, calibration)
         may_eco_roll = drives and status is Status.OK
         forces = arbiter.force_n, observer.force_n
         gearbox.choose(now, demand, sampler, may_eco_roll, forces, calibration, hint)
-        request = arbiter.request(now, demand, limit_n, upper.lowest, gearbox, calibration)
+        request = Request(
+            *arbiter.request(now, demand, limit_n, upper.lowest, gearbox, calibration),
+            mode,
+            limiter,
+        )
 
         applied = hint or request
         is_saturated = request.gear != 0 and arbiter.saturates(applied.force_n)

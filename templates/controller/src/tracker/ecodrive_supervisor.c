@@ -3,11 +3,11 @@
 static int32_t mode_of(
     const ecodrive_context_t *context, const ecodrive_monitor_t *speed, bool has_plan) {
     const real cruise = context->settings.cruise_speed_mps;
-    int32_t mode = has_plan ? MODE_TRACKING : MODE_CRUISING;
-    mode = (context->feedback.engaged == 0) ? MODE_OVERRIDDEN : mode;
-    mode = ((cruise >= R(0.0)) && (cruise < MIN_SET_SPEED_MPS)) ? MODE_HALTING : mode;
+    int32_t mode = has_plan ? ECODRIVE_MODE_TRACKING : ECODRIVE_MODE_CRUISING;
+    mode = (context->feedback.engaged == 0) ? ECODRIVE_MODE_OVERRIDDEN : mode;
+    mode = ((cruise >= R(0.0)) && (cruise < MIN_SET_SPEED_MPS)) ? ECODRIVE_MODE_HALTING : mode;
     return (!speed->is_known || has_lasted(context, speed->lost_s, MAX_SPEED_LOSS_S))
-               ? MODE_SPEED_LOST
+               ? ECODRIVE_MODE_SPEED_LOST
                : mode;
 }
 

@@ -2,6 +2,7 @@
 
 #include "ecodrive_supervisor.h"
 
+#define LIMITERS (ECODRIVE_LIMITER_NO_DRIVE + 1)
 #define NO_LIMIT_N LARGEST_VALUE
 
 /* Follows the upper bound on speed, within the comfort limits. */
@@ -26,9 +27,12 @@ static real no_drive_force(const motion_t *now) {
 limit_t ecodrive_limiters_ruling(const ecodrive_context_t *context, int32_t mode,
     const ecodrive_speed_bound_t *bound, const motion_t *now) {
     real limits_n[LIMITERS];
-    limits_n[LIMITER_SPEED] =
+    limits_n[ECODRIVE_LIMITER_NONE] = NO_LIMIT_N;
+    limits_n[ECODRIVE_LIMITER_COMFORT] =
+        force_for(now, context->settings.calibration.max_acceleration_mps2);
+    limits_n[ECODRIVE_LIMITER_SPEED_LIMIT] =
         speed_limit_force(&context->settings.calibration, &bound->setpoint, now);
-    limits_n[LIMITER_NO_DRIVE] = may_drive(mode) ? NO_LIMIT_N : no_drive_force(now);
+    limits_n[ECODRIVE_LIMITER_NO_DRIVE] = may_drive(mode) ? NO_LIMIT_N : no_drive_force(now);
 
     limit_t ruling = {0, limits_n[0]};
     for (int32_t limiter = 1; limiter < LIMITERS; limiter++) {

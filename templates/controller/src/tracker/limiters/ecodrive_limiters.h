@@ -1,10 +1,6 @@
 /* The table of limiters. Each allows a force, and the lowest rules. */
 #include "ecodrive_motion.h"
 
-#define LIMITER_SPEED 0
-#define LIMITER_NO_DRIVE 1
-#define LIMITERS 2
-
 typedef struct {
     int32_t limiter;
     real force_n;
