@@ -66,12 +66,12 @@ static void drive_stage(
      * The brakes also take what the gear that is in holds less than the best one. Without a
      * measured heat nothing else would show that. An unknown gear counts as the highest.
      */
-    const int32_t gear = (solved->inputs->gear > 0) ? solved->inputs->gear : ECODRIVE_GEARS;
-    const real counted_n = real_min(-force_n, ecodrive_levels_holding_force(levels, passage));
-    levels->brake_heat_j +=
-        stage_length(solved->grid, k) *
-        real_max(counted_n + ecodrive_gear_retarding_force(gear, passage.speed_mps), R(0.0)) *
-        ((k < ECODRIVE_PUBLISHED_STAGES) ? R(1.0) : R(0.0));
+    if (k < ECODRIVE_PUBLISHED_STAGES) {
+        const int32_t gear = (solved->inputs->gear > 0) ? solved->inputs->gear : ECODRIVE_GEARS;
+        const real counted_n = real_min(-force_n, ecodrive_levels_holding_force(levels, passage));
+        const real lacking_n = counted_n + ecodrive_gear_retarding_force(gear, passage.speed_mps);
+        levels->brake_heat_j += stage_length(solved->grid, k) * real_max(lacking_n, R(0.0));
+    }
 #endif
     ecodrive_levels_drive(levels, passage, force_n);
 }
@@ -87,7 +87,7 @@ void ecodrive_budgets_expect(
     const real bias = percent_of(budgets->charge.bias_n);
     stages = (last > near) ? last : near;
     budgets->min_soc_percent = LARGEST_VALUE;
-    ecodrive_charge_pass_on(&budgets->charge, solved);
+    ecodrive_charge_pass_on(&budgets->charge, solved->inputs, solved->grid);
 #endif
     budgets->expected_stages = near;
     budgets->expected[0] = levels;

@@ -191,15 +191,6 @@ static ecodrive_phase_t solve(ecodrive_planner_t *planner) {
  * or else its start, is made drivable, and a QP that is built about it stands in for a solved one.
  */
 static ecodrive_phase_t salvage(ecodrive_planner_t *planner) {
-    const solved_t solved = solved_of(planner);
-    ecodrive_envelope_t *envelope = &planner->overlay.medium.qp.envelope;
-    envelope->min[0] = solved.qp->energy_low[0];
-    envelope->max[0] = solved.qp->energy_high[0];
-    for (int32_t k = 0; k < planner->grid.stages; k++) {
-        planner->grid.resistance[k] = solved.qp->resistance[k] - solved_air_drag(&solved, k);
-        envelope->min[k + 1] = solved_min_energy(&solved, k + 1);
-        envelope->max[k + 1] = solved_max_energy(&solved, k + 1);
-    }
     if (!planner->is_broken) {
         ecodrive_trajectory_step(&planner->trajectory, &planner->overlay.large.problem.iterate,
             planner->grid.stages, R(1.0));

@@ -33,16 +33,16 @@ void ecodrive_charge_learn(
 }
 
 /* Only the heights are taken out: the rest is small until the next survey. */
-static void pass_on(ecodrive_survey_t *survey, const solved_t *solved) {
-    const ecodrive_inputs_t *inputs = solved->inputs;
-    const ecodrive_grid_t *grid = solved->grid;
+static void pass_on(
+    ecodrive_survey_t *survey, const ecodrive_inputs_t *inputs, const ecodrive_grid_t *grid) {
+
     const real arrival_m = inputs->trip.arrival_position_m;
     const real level = resistance_at(inputs, R(0.0));
     for (int32_t k = 0; k < grid->stages; k++) {
         const real surveyed_m = survey->from_m - (arrival_m - grid->position[k + 1]);
         if (surveyed_m > R(0.0)) {
-            const real work = real_min(stage_length(grid, k), surveyed_m) *
-                              (solved->qp->resistance[k] - (solved_air_drag(solved, k) + level));
+            const real work =
+                real_min(stage_length(grid, k), surveyed_m) * (grid->resistance[k] - level);
             survey->extra_j -= work / inputs->cost_per_joule;
         }
     }
@@ -53,9 +53,10 @@ static void pass_on(ecodrive_survey_t *survey, const solved_t *solved) {
     }
 }
 
-void ecodrive_charge_pass_on(ecodrive_charge_t *charge, const solved_t *solved) {
-    pass_on(&charge->known, solved);
-    pass_on(&charge->found, solved);
+void ecodrive_charge_pass_on(
+    ecodrive_charge_t *charge, const ecodrive_inputs_t *inputs, const ecodrive_grid_t *grid) {
+    pass_on(&charge->known, inputs, grid);
+    pass_on(&charge->found, inputs, grid);
 }
 
 void ecodrive_charge_survey(ecodrive_charge_t *charge, const charge_plan_t *plan,

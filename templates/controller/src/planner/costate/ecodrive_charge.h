@@ -4,7 +4,7 @@
  * is less. One price of time for the whole trip is also the cheapest way to spread a delay.
  */
 #include "ecodrive_battery.h"
-#include "ecodrive_solution.h"
+#include "ecodrive_grid.h"
 
 /* A plan, as far as its charge depends on it. */
 typedef struct {
@@ -32,7 +32,8 @@ void ecodrive_charge_learn(
     ecodrive_charge_t *charge, const ecodrive_inputs_t *inputs, real missing_j, real driven_m);
 
 /* Takes out of the tail's surveys the road that has come under the horizon. */
-void ecodrive_charge_pass_on(ecodrive_charge_t *charge, const solved_t *solved);
+void ecodrive_charge_pass_on(
+    ecodrive_charge_t *charge, const ecodrive_inputs_t *inputs, const ecodrive_grid_t *grid);
 
 /* Adds a piece of the tail to the survey. */
 void ecodrive_charge_survey(ecodrive_charge_t *charge, const charge_plan_t *plan,

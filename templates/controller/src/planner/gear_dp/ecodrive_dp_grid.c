@@ -62,7 +62,7 @@ static bool join_stages(ecodrive_gear_dp_t *dp, const solved_t *solved, int32_t 
     real highest = lowest;
     bool is_whole = false;
     while ((node < last) && !is_whole) {
-        resisted += stage_length(solved->grid, node) * stage_resistance(solved, node);
+        resisted += stage_length(solved->grid, node) * solved->grid->resistance[node];
         work += stage_length(solved->grid, node) * solved_machine_force(solved, node);
         node++;
         lowest = real_min(lowest, solved->energy[node]);

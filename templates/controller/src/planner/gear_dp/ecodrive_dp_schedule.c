@@ -111,7 +111,7 @@ static real redraft(ecodrive_gear_dp_t *dp, const solved_t *solved, int32_t k, i
     for (int32_t i = dp->stage[k].node; (i < dp->stage[k + 1].node) && (i < published); i++) {
         const real length = stage_length(solved->grid, i);
         const travel_t travel = travel_over(solved->inputs, length);
-        const real unforced = (travel.keep * energy) - (travel.gain * stage_resistance(solved, i));
+        const real unforced = (travel.keep * energy) - (travel.gain * solved->grid->resistance[i]);
         const real max_energy = max_energy_at(solved, i + 1);
         const real min_energy =
             solved_min_energy(solved, i + 1) - (DP_LOWER_BOUND_STEPS * dp->stage[k].spacing);

@@ -88,11 +88,6 @@ static inline int32_t whole_below(real value) {
     return ((real)whole > value) ? (whole - 1) : whole;
 }
 
-/* Without the air's, which the QP has added for its point of linearisation. */
-static inline real stage_resistance(const solved_t *solved, int32_t k) {
-    return solved->qp->resistance[k] - solved_air_drag(solved, k);
-}
-
 /* The QP holds the speed at the arrival by a cost. Here that speed is a bound to brake for. */
 static inline real max_energy_at(const solved_t *solved, int32_t k) {
     const int32_t arrival = solved->grid->arrival_node;

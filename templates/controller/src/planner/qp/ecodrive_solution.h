@@ -48,8 +48,3 @@ static inline real solved_upper_slack(const solved_t *solved, int32_t k) {
     return real_min(qp->energy_high[k + 1] - solved->iterate->x[k + 1],
         qp->length[k] * (qp->force_high[k] - solved->iterate->f[k]));
 }
-
-static inline real solved_air_drag(const solved_t *solved, int32_t k) {
-    const real *energy = solved->trajectory->energy;
-    return R(0.5) * solved->qp->drag * (energy[k] + energy[k + 1]);
-}
