@@ -146,7 +146,7 @@ def test_it_returns_gently_to_a_plan_that_it_has_outrun_without_a_position(lost_
         (22.0, 22.0, None, 1, Mode.CRUISING, Limiter.NONE),
         (22.0, 22.0, 30.0, 1, Mode.TRACKING, Limiter.NONE),
         (22.0, 22.0, 30.0, 0, Mode.OVERRIDDEN, Limiter.NONE),
-        (22.0, 22.0, 14.0, 1, Mode.TRACKING, Limiter.SPEED_LIMIT),
+        (28.0, 22.0, None, 1, Mode.CRUISING, Limiter.SPEED_LIMIT),
         (5.0, 22.0, None, 1, Mode.CRUISING, Limiter.COMFORT),
         (22.0, 0.0, None, 1, Mode.HALTING, Limiter.NO_DRIVE),
         (np.nan, 22.0, None, 1, Mode.SPEED_LOST, Limiter.NO_DRIVE),

@@ -38,6 +38,7 @@ int main(void) {
         ecodrive_init(&controller, &calibration);
         plan(15);
         control();
+        plan(15); /* so that the next call reads the settings too */
         fences_to_go = at;
         control();
         control();
