@@ -1,23 +1,33 @@
 """From a vehicle file's [engine] or [motor] section and its tables to a checked Machine."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from codegen.errors import InputError
+from codegen.files.tabular.headings import Quantity
 from codegen.files.tabular.table import Table
 from codegen.units import RPM
 from codegen.vehicle import map_checks, map_columns
 from codegen.vehicle.description import Machine, PowerMap, Rating, TorqueCurve
-from codegen.vehicle.map_completion import whole_engine, whole_motor
-from codegen.vehicle.map_files import Points, as_column, read_curve, read_map
+from codegen.vehicle.map_completion import whole_engine, whole_motor, with_motoring
+from codegen.vehicle.map_files import (
+    OtherTableError,
+    Points,
+    as_column,
+    may_have_another_torque,
+    read_curve,
+    read_map,
+)
 from codegen.vehicle.schema import Engine, Motor
 from codegen.vehicle.table_sources import Tables
 
 # A dynamometer cannot measure power at rest, so a motor's map may begin at this share of top speed.
 _UNMEASURED_SPEED_SHARE = 0.1
+_MOST_DRAG_SHARE = 0.5  # of peak torque; more is a full-load curve or an engine brake
 
 
 def load_engine(path: Path, engine: Engine, tables: Tables, assumed: list[str]) -> Machine:
@@ -28,12 +38,24 @@ def load_engine(path: Path, engine: Engine, tables: Tables, assumed: list[str]) 
         map_columns.EFFICIENCY,
     )
     fuel_map = tables.read("engine.fuel_map", engine.fuel_map, partial(read_map, contents=contents))
-    envelope = tables.read("engine.full_load", engine.full_load, _read_envelope)
+    reader = partial(_read_envelope, needs_lowest=engine.motoring is None)
+    envelope = tables.read("engine.full_load", engine.full_load, reader)
+    if engine.motoring:
+        motoring = tables.read("engine.motoring", engine.motoring, _read_motoring)
+        _check_reached(path, "engine.min_rpm", engine.min_rpm, motoring)
+        _check_reached(path, "engine.max_rpm", engine.max_rpm, motoring)
+        if np.abs(motoring.columns[1]).max() > _MOST_DRAG_SHARE * envelope.columns[1].max():
+            raise InputError(
+                f"{motoring.path}: the motoring torque reaches over {100 * _MOST_DRAG_SHARE:.0f} % "
+                "of the peak torque. Check its unit, and that engine.motoring names the right file."
+            )
+        envelope = with_motoring(envelope, motoring, assumed)
     fuel_map.refuse(fuel_map.columns[2] < 0, "the fuel flow is negative. Write 0 for a fuel cut.")
-    fuel_map, envelope = whole_engine(fuel_map, envelope, assumed)
+    range_rad_s = engine.min_rpm * RPM, engine.max_rpm * RPM
+    fuel_map, envelope = whole_engine(fuel_map, envelope, range_rad_s, assumed)
     _check_reached(path, "engine.min_rpm", engine.min_rpm, fuel_map, envelope)
     _check_reached(path, "engine.max_rpm", engine.max_rpm, fuel_map, envelope)
-    map_checks.check_coverage(fuel_map, envelope, engine.min_rpm * RPM, engine.max_rpm * RPM)
+    map_checks.check_coverage(fuel_map, envelope, *range_rad_s)
     map_checks.check_efficiency(fuel_map, envelope, map_checks.ENGINE_EFFICIENCY)
     retarder = None
     if engine.retarder:
@@ -100,12 +122,24 @@ def _check_reached(path: Path, key: str, rpm: float, *tables: Points) -> None:
             )
 
 
-def _read_envelope(table: Table) -> Points:
-    """Only a table of two columns may lack the lowest torque: a third could be it, misnamed."""
-    torques = (map_columns.MAX_TORQUE, map_columns.MIN_TORQUE)
-    envelope = read_curve(table, torques[:1] if table.width == 2 else torques)
+def _read_envelope(table: Table, needs_lowest: bool = True) -> Points:
+    """The lowest torque may be absent, but is never guessed while a column could be it."""
+    highest, lowest = map_columns.MAX_TORQUE, map_columns.MIN_TORQUE
+    try:
+        envelope = read_curve(table, (highest, lowest) if table.width > 2 else (highest,))
+    except OtherTableError:
+        if needs_lowest and may_have_another_torque(table, highest):
+            raise
+        envelope = read_curve(table, (highest,))
     map_checks.check_envelope(envelope)
     return envelope
+
+
+def _read_motoring(table: Table) -> Points:
+    if table.path.suffix.lower() == ".vfld":  # whose second column is the full load
+        curve = read_curve(table, (map_columns.MAX_TORQUE, map_columns.MIN_TORQUE))
+        return replace(curve, columns=curve.columns[[0, 2]])
+    return _read_either_sign(table, map_columns.MOTORING_TORQUE)
 
 
 def _read_retarder(table: Table) -> Points:
@@ -115,10 +149,15 @@ def _read_retarder(table: Table) -> Points:
             "how hard it can brake. Name it as transmission.retarder_drag. engine.retarder takes "
             "a table of speed_rpm and torque_nm at the engine shaft."
         )
-    curve = read_curve(table, (map_columns.BRAKING_TORQUE,))
+    return _read_either_sign(table, map_columns.BRAKING_TORQUE)
+
+
+def _read_either_sign(table: Table, quantity: Quantity) -> Points:
+    curve = read_curve(table, (quantity,))
     torque = curve.columns[1]
     curve.refuse(
-        torque * torque.sum() < 0, "the braking torque changes sign. Give all rows the same sign."
+        torque * torque.sum() < 0,
+        f"the {quantity.label} changes sign. Give all rows the same sign.",
     )
     return curve
 

@@ -30,6 +30,18 @@ def check_envelope(envelope: Points) -> None:
 
 def check_coverage(power_map: Points, envelope: Points, low_rad_s: float, top_rad_s: float) -> None:
     """Between two speeds, the envelope must lie within the hull of the map's points."""
+    if uncovered := uncovered_point(power_map, envelope, low_rad_s, top_rad_s):
+        raise InputError(
+            f"{power_map.path} does not cover the torque envelope of {envelope.path.name}: it has "
+            f"no points near {uncovered[0] / RPM:.0f} rpm and {uncovered[1]:.0f} Nm. Extend the "
+            "map to both torque curves, or narrow the curves or the range of speeds."
+        )
+
+
+def uncovered_point(
+    power_map: Points, envelope: Points, low_rad_s: float, top_rad_s: float
+) -> tuple[float, float] | None:
+    """The speed and torque at which the envelope is farthest outside the map, if it is outside."""
     speed, highest, lowest = envelope.columns
     # The hull is convex, so the envelope's corners are all that need testing.
     corners = np.unique(speed.clip(low_rad_s, top_rad_s))
@@ -43,13 +55,8 @@ def check_coverage(power_map: Points, envelope: Points, low_rad_s: float, top_ra
             "Give several torques at each of several speeds."
         ) from error
     outside = ((outline.T / extent) @ faces[:, :2].T + faces[:, 2]).max(axis=1)
-    if outside.max() > COVERAGE_TOLERANCE:
-        worst_rad_s, worst_nm = outline[:, outside.argmax()]
-        raise InputError(
-            f"{power_map.path} does not cover the torque envelope of {envelope.path.name}: it has "
-            f"no points near {worst_rad_s / RPM:.0f} rpm and {worst_nm:.0f} Nm. Extend the map to "
-            "both torque curves, or narrow the curves or the range of speeds."
-        )
+    rad_s, nm = outline[:, outside.argmax()].tolist()
+    return (rad_s, nm) if outside.max() > COVERAGE_TOLERANCE else None
 
 
 def check_efficiency(power_map: Points, envelope: Points, plausible: tuple[float, float]) -> None:

@@ -4,37 +4,46 @@ from codegen.files.tabular.headings import Quantity, spellings
 from codegen.units import KWH, RPM
 
 _TORQUE_UNITS = spellings({"nm": 1.0, "knm": 1e3, "lbft lbfft ftlb ftlbf": 1.3558179483})
+_TORQUE_WORDS = ("torque", "trq", "moment", "drehmoment")
 _POWER_UNITS = spellings({"w": 1.0, "kw": 1e3})
 
 
 def _torque(label: str, example: str, *kinds: str) -> Quantity:
-    forms = ("{}", "{}torque", "torque{}", "t{}", "m{}")
+    forms = (
+        "{}",
+        "t{}",
+        "m{}",
+        *(f for word in _TORQUE_WORDS for f in (f"{{}}{word}", f"{word}{{}}")),
+    )
     return Quantity(label, example, [f.format(k) for k in kinds for f in forms], _TORQUE_UNITS)
 
 
+SPEED_IN_RPM = ("rpm", "enginerpm", "motorrpm")  # headings that are name and unit in one
 SPEED = Quantity(
     "speed",
     "speed_rpm",
     [
-        *("n", "omega", "drehzahl"),
+        *("n", "omega", "drehzahl", "motordrehzahl", "neng", "nmot", "nengine", "nmotor"),
+        *SPEED_IN_RPM,
         *(
             f"{of}speed"
-            for of in ("", "engine", "motor", "shaft", "rotational", "retarder", "input")
+            for of in ("", "engine", "eng", "motor", "shaft", "rotational", "retarder", "input")
         ),
     ],
     spellings({"rpm 1min umin rmin revmin min1": RPM, "rads radps": 1.0}),
 )
-SPEED_IN_RPM = ("rpm", "enginerpm", "motorrpm")  # headings that are name and unit in one
-TORQUE = _torque("torque", "torque_nm", "", "engine", "motor", "shaft", "input")
+TORQUE = _torque("torque", "torque_nm", "", "engine", "eng", "motor", "shaft", "input")
 MAX_TORQUE = _torque(
-    "highest torque", "max_torque_nm", "", "max", "maximum", "full", "fullload", "drive"
+    "highest torque", "max_torque_nm", "", "max", "maximum", "full", "fullload", "drive", "volllast"
 )
+_DRAG_KINDS = ("min", "minimum", "drag", "motoring", "friction", "schlepp")
 MIN_TORQUE = _torque(
     "lowest torque",
     "min_torque_nm",
-    *("min", "minimum", "drag", "motoring", "friction"),
+    *_DRAG_KINDS,
     *("recuperation", "regen", "generating", "generation"),
 )
+MOTORING_TORQUE = _torque("motoring torque", "torque_nm", "", "engine", *_DRAG_KINDS)
 BRAKING_TORQUE = _torque("braking torque", "torque_nm", "", "brake", "braking", "retarder")
 TORQUE_LOSS = _torque("torque loss", "loss_nm", "loss", "drag")
 ELECTRIC_POWER = Quantity(
@@ -54,7 +63,7 @@ EFFICIENCY = Quantity(
 )
 POWER_LABELS = ("fuel flow", ELECTRIC_POWER.label)
 _FUEL_NAMES = (
-    "fc",
+    *("fc", "verbrauch", "kraftstoffverbrauch"),
     *(f"fuel{word}" for word in ("", "consumption", "flow", "massflow", "rate", "power")),
 )
 

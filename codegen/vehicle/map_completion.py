@@ -9,19 +9,40 @@ import numpy as np
 
 from codegen.errors import InputError
 from codegen.units import RPM, Array
+from codegen.vehicle.map_checks import uncovered_point
 from codegen.vehicle.map_columns import EFFICIENCY, POWER_LABELS
 from codegen.vehicle.map_files import Points
 
 # Of the map's highest torque. Below it, fuel per turn rises along a straight line with torque.
 _PART_LOAD_SHARE = 0.6
+_LOW_LOAD_SHARE = 0.25  # of peak torque; a map of fuel flow that ends above it was cut short
 _PLAUSIBLE_DRAG_SHARES = (0.02, 0.25)  # of peak torque
 
 
-def whole_engine(fuel: Points, envelope: Points, assumed: list[str]) -> tuple[Points, Points]:
+def with_motoring(envelope: Points, motoring: Points, assumed: list[str]) -> Points:
+    """The envelope with this drag curve, on the speeds of both."""
+    own_speeds = envelope.columns[0]
+    speeds = np.union1d(own_speeds, motoring.columns[0].clip(*own_speeds[[0, -1]]))
+    highest, *own_drag = (np.interp(speeds, own_speeds, side) for side in envelope.columns[1:])
+    drag = -np.abs(np.interp(speeds, *motoring.columns))
+    if own_drag and (apart_nm := np.abs(own_drag[0] - drag).max()) >= 1:
+        assumed.append(
+            f"The drag is that of {motoring.path.name}. {envelope.path.name} has a drag curve too, "
+            f"which differs by up to {apart_nm:.0f} Nm and is not used."
+        )
+    rows = envelope.rows[np.searchsorted(own_speeds, speeds)]
+    return replace(envelope, columns=np.array([speeds, highest, drag]), rows=rows)
+
+
+def whole_engine(
+    fuel: Points, envelope: Points, range_rad_s: tuple[float, float], assumed: list[str]
+) -> tuple[Points, Points]:
     """The fuel's power down to the drag curve, and the envelope with that curve."""
     is_flow, has_drag = fuel.content.label in POWER_LABELS, len(envelope.columns) == 3
     if is_flow and has_drag:
-        return fuel, envelope
+        has_low_load = fuel.columns[1].min() <= _LOW_LOAD_SHARE * envelope.columns[1].max()
+        if not has_low_load or not uncovered_point(fuel, envelope, *range_rad_s):
+            return fuel, envelope
     if not is_flow:
         fuel = _as_power(fuel.where(fuel.columns[1] > 0))
     fuel = fuel.where(fuel.columns[2] > 0)
@@ -30,7 +51,8 @@ def whole_engine(fuel: Points, envelope: Points, assumed: list[str]) -> tuple[Po
         envelope = replace(envelope, columns=np.vstack([envelope.columns, drag]))
         assumed.append(
             f"{envelope.path.name} has no drag curve. The drag is taken to be where the map's fuel "
-            f"flow extends to nothing: {-drag.max():.0f} to {-drag.min():.0f} Nm."
+            f"flow extends to nothing: {-drag.max():.0f} to {-drag.min():.0f} Nm. If you have a "
+            "measured motoring curve, name it as engine.motoring."
         )
     speed, _, drag = envelope.columns
     fuel = fuel.where(fuel.columns[1] > np.interp(fuel.columns[0], speed, drag))
@@ -90,7 +112,8 @@ def _drag_by_willans_line(fuel: Points, envelope: Points) -> Array:
     if rank < 3 or slope <= 0:
         raise InputError(
             f"{envelope.path} has no column of lowest torque, and {fuel.path.name} has too little "
-            "at part load to tell the drag from. Add a column min_torque_nm."
+            "at part load to tell the drag from. Add a column min_torque_nm, or name a "
+            "motoring curve as engine.motoring."
         )
     drag = (offset[0] + offset[1] * envelope.columns[0]) / slope
     return -drag.clip(*np.multiply(_PLAUSIBLE_DRAG_SHARES, envelope.columns[1].max()))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -68,6 +69,21 @@ def read_curve(table: Table, torques: Sequence[Quantity]) -> Points:
     if len(curve.rows) < 2:
         raise InputError(f"{table.path} has one speed, but a curve needs two or more. Add rows.")
     return curve
+
+
+def may_have_another_torque(table: Table, torque: Quantity) -> bool:
+    """Whether a column beside speed and this torque has a torque's unit, or a drag's sign."""
+    header = table.layout.header
+    used = {heading.column for heading in _headings(header, (SPEED, torque))}
+    for column, text in enumerate(header):
+        if column in used or not table.is_numeric(column):
+            continue
+        if re.sub(r"[\W_]", "", text.lower()).endswith(tuple(torque.units)):
+            return True
+        with suppress(InputError):  # an empty column
+            if np.nanmin(table.numbers([column])[0]) < 0:
+                return True
+    return False
 
 
 def read_map(table: Table, contents: Sequence[Quantity]) -> Points:

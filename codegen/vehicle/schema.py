@@ -12,6 +12,7 @@ from codegen.vehicle import description
 # Ranges are wide enough for any road vehicle, and narrow enough to catch a wrong unit.
 Ratio = Annotated[float, Field(ge=0.1, le=100)]
 Rpm = Annotated[float, Field(ge=100, le=50_000)]
+MAX_GEARS = 32
 MOST_BATTERY_KW = 20_000
 Percent = Annotated[float, Field(ge=0, le=100)]
 Kilowatts = Annotated[
@@ -28,13 +29,13 @@ def _check_rising(key: str, values: list[float]) -> None:
 
 class Transmission(Section):
     final_drive: Ratio
-    gear_ratios: list[Ratio] = Field(min_length=1, max_length=32)
+    gear_ratios: list[Ratio] = Field(min_length=1, max_length=MAX_GEARS)
     efficiency: float | None = Field(None, ge=0.5, le=1)
     shift_time_s: float | None = Field(None, ge=0, le=5)
     input_ratio: Ratio = 1.0
     angle_drive_ratio: Ratio = 1.0
     input_losses: FileName | None = None
-    gear_losses: list[FileName] = Field([], max_length=32)
+    gear_losses: list[FileName] = Field([], max_length=MAX_GEARS)
     angle_drive_losses: FileName | None = None
     axle_losses: FileName | None = None
     retarder_drag: FileName | None = None
@@ -78,6 +79,7 @@ class Transmission(Section):
 class Engine(Section):
     fuel_map: FileName
     full_load: FileName
+    motoring: FileName | None = None
     idle_rpm: Rpm
     min_rpm: Rpm
     max_rpm: Rpm

@@ -12,10 +12,12 @@ from codegen.errors import InputError
 from codegen.files.tabular.files import read_bytes
 from codegen.files.tabular.table import Table, read_table
 from codegen.files.tabular.workbook import sheet_names
+from codegen.vehicle.limits import MAX_TEXT_TABLE_BYTES, limited_bytes
 from codegen.vehicle.map_files import OtherTableError, Points
 from codegen.vehicle.schema import VehicleFile
 
 Reader = Callable[[Table], Points]
+_CONTAINER_SUFFIXES = (".xlsx", ".xlsm", ".mat")  # which may hold much else beside the table
 
 
 class Tables(Protocol):
@@ -32,7 +34,10 @@ class FilesBeside:
 
     def read(self, key: str, name: str, reader: Reader) -> Points:
         path, sheet = self._locate(key, name)
-        data = read_bytes(path)
+        if path.suffix.lower() in _CONTAINER_SUFFIXES:
+            data = read_bytes(path)
+        else:
+            data = limited_bytes(path, MAX_TEXT_TABLE_BYTES, "a map or curve")
         open_sheet = partial(read_table, path, data, None, self.file.decimal_mark)
         sheets = sheet_names(path, data) if sheet is None else []
         if len(sheets) > 1 and self._keys_naming(name) == 1:

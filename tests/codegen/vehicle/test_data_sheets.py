@@ -88,6 +88,65 @@ def test_a_motors_efficiency_gives_its_power_both_ways(tmp_path, heading, cell, 
     assert notch_warnings(truck) == []
 
 
+FLOW = grid("fuel_w", ((600, 1000, 1400, 2000), (100, 500, 1000, 1600, 2400)), fuel_w)
+
+
+def with_motoring(folder, rows, full_load=FULL_LOAD):
+    path = truck_file(folder, "diesel", FLOW, full_load)
+    (folder / "drag.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
+    path.write_text(path.read_text().replace("idle_rpm", 'motoring = "drag.csv"\nidle_rpm'))
+    return load_vehicle(path)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_motoring_curve_is_the_drag_and_the_map_is_extended_to_it(tmp_path, sign):
+    rows = [(2200, 288), (2000, 250), (800, 99), (600, 86)]
+    header = ("rpm [1/min]", "torque [Nm]")
+    truck = with_motoring(tmp_path, [header, *((rpm, sign * nm) for rpm, nm in rows)])
+    drag, full = truck.machine.min_torque, truck.machine.max_torque
+    speeds = np.array([800, 2000]) * RPM
+    assert np.interp(speeds, drag.speed_rad_s, drag.torque_nm) == pytest.approx([-99, -250])
+    assert np.interp(speeds, full.speed_rad_s, full.torque_nm) == pytest.approx([1800, 1600])
+    rpm, nm, watts = drawn(truck)
+    assert watts[np.isclose(rpm, 800) & (nm == -99)].tolist() == [0]
+    assert not any("no drag curve" in sentence for sentence in truck.assumptions)
+
+
+def test_of_two_drag_curves_the_motoring_curve_holds_and_that_is_said(tmp_path):
+    both = [(*FULL_LOAD[0], "min_torque_nm"), *((*row, -150) for row in FULL_LOAD[1:])]
+    truck = with_motoring(tmp_path, [("rpm", "drag_nm"), (600, -110), (2000, -110)], both)
+    assert set(truck.machine.min_torque.torque_nm) == {-110}
+    assert "differs by up to 40 Nm" in truck.assumptions[0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ([(600, -90), (1400, -150)], "max_rpm is 2000, but drag.csv does not cover"),
+        ([(600, -90), (1400, 150), (2000, -200)], "row 3: the motoring torque changes sign"),
+        (FULL_LOAD[1:], "names the right file"),
+    ],
+)
+def test_refuses_a_doubtful_motoring_curve(tmp_path, rows, message):
+    with pytest.raises(InputError, match=message):
+        with_motoring(tmp_path, [("rpm", "torque_nm"), *rows])
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "blocks"),
+    [("power_kw", 90, False), ("note", "ok", False), ("Mr [Nm]", 90, True), ("x", -90, True)],
+)
+def test_a_third_column_blocks_a_curve_only_if_it_may_be_the_drag(tmp_path, heading, cell, blocks):
+    wider = [(*FULL_LOAD[0], heading), *((*row, cell) for row in FULL_LOAD[1:])]
+    plain = load_vehicle(truck_file(tmp_path, "diesel", FLOW, FULL_LOAD))
+    path = truck_file(tmp_path, "diesel", FLOW, wider)
+    if blocks:
+        with pytest.raises(InputError, match="no column of lowest torque"):
+            load_vehicle(path)
+    else:
+        assert load_vehicle(path) == plain
+
+
 def workbook(folder, **sheets):
     book = openpyxl.Workbook()
     book.active.append(["A cover sheet"])

@@ -1,4 +1,5 @@
 import math
+import os
 import re
 import runpy
 import shutil
@@ -113,6 +114,9 @@ def test_a_motor_ends_where_its_map_does(garage):
         (FUEL, "a.vmap", "n [U/min],Moment,Verbrauch", [0, 1, 2], 1),
         (FUEL, "a.csv", "Fuel rate (kg/h),RPM,Torque [Nm]", [2, 0, 1], [1e-3, 1, 1]),
         (FUEL, "a.csv", "speed_rad_s,torque_nm,fuel_l_h", [0, 1, 2], [RAD_S, 1, 1 / 832]),
+        (FUEL, "a.csv", "rpm [1/min],torque [Nm],FC [g/h]", [0, 1, 2], 1),
+        (FUEL, "a.csv", "Engine RPM (rpm),Eng Trq (Nm),Fuel (g/h)", [0, 1, 2], 1),
+        (FUEL, "a.csv", "Drehzahl [U/min],Drehmoment [Nm],Verbrauch [g/h]", [0, 1, 2], 1),
         (LOAD, "a.vfld", "n,full,drag", [0, 1, 2], 1),
         (BRAKE, "a.csv", "rpm,torque_nm", [0, 1], [1, -1]),
         (POWER, "a.vemo", "n in rpm,M in Nm,P in kW", [0, 1, 2], 1),
@@ -188,7 +192,7 @@ def test_a_vehicle_file_saved_on_windows(garage, encoding):
         (FUEL, r"^600,200,\d+", "600,200,", "row 5: the fuel flow is missing"),
         (FUEL, "^600,200,", "600,0,", "rows 4 and 5: the same point"),
         (FUEL, r"^\d+,2\d\d\d,.*\n", "", "does not cover.*rpm and 2400 Nm"),
-        (FUEL, r"^\d+,-.*\n", "", r"does not cover.*-\d+ Nm"),
+        (FUEL, r"^\d+,(-\d.*|\d{1,3},.*)\n", "", r"does not cover.*-\d+ Nm"),
         (FUEL, r"(?s)^speed.*", ",600,2100\n0,1,2", "row 2: the corner cell of a grid"),
         (FUEL, r"(?s)^speed.*", "fc_g_h: torque_nm / n_rpm,600,2100", "no values"),
         (LOAD, ",-", ",", "row 3: the drag .* is positive"),
@@ -211,6 +215,13 @@ def test_refusals_name_the_cause(garage, name, pattern, new, message):
 def test_refuses_the_wrong_kind_of_vecto_file(garage, name, new_name, message):
     garage.swap(name, new_name, "", garage.rows(name))
     with pytest.raises(InputError, match=message):
+        garage.load(name)
+
+
+@pytest.mark.parametrize(("name", "megabytes"), [("diesel.toml", 1), (FUEL, 20)])
+def test_refuses_a_file_past_its_limit(garage, name, megabytes):
+    os.truncate(garage.folder / name, megabytes * 10**6 + 1)
+    with pytest.raises(InputError, match=f"{name} is larger than the limit of {megabytes} MB"):
         garage.load(name)
 
 
