@@ -19,8 +19,8 @@ from codegen.design.options import Options
 from codegen.units import GRAVITY_MPS2, KMH, KWH
 from codegen.vehicle.description import Vehicle
 from codegen.vehicle.powertrain import Powertrain
-from codegen.vehicle.vecto.groups import Cycle
 from codegen.vehicle.vecto.importing import import_job
+from codegen.vehicle.vecto.standards import Cycle
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive
 from firmware_sim.route.loading import load_route

@@ -1,5 +1,6 @@
 """A validated Vehicle from a vehicle file, a VECTO job or a bundled name."""
 
+import logging
 import os
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from codegen.errors import InputError
 from codegen.files.toml_file import read_toml
 from codegen.vehicle.assembly import assemble_vehicle
 from codegen.vehicle.description import Vehicle
+from codegen.vehicle.limits import MAX_VEHICLE_FILE_BYTES, limited_bytes
 from codegen.vehicle.schema import VehicleFile
 from codegen.vehicle.table_sources import FilesBeside
 from codegen.vehicle.vecto.importing import import_job, is_vecto_file
@@ -24,6 +26,10 @@ def load_vehicle(source: str | os.PathLike[str]) -> Vehicle:
             f"bundled name: {' or '.join(BUNDLED_VEHICLES)}."
         )
     if is_vecto_file(path):
-        return import_job(path).vehicle
-    file = read_toml(path, VehicleFile)
+        imported = import_job(path)
+        for sentence in imported.warnings:  # on standard error, unless the program sets up logging
+            logging.getLogger("ecodrive").warning("Warning: %s", sentence)
+        return imported.vehicle
+    data = limited_bytes(path, MAX_VEHICLE_FILE_BYTES, "a vehicle file")
+    file = read_toml(path, VehicleFile, data)
     return assemble_vehicle(path, file, FilesBeside(path, file))

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from codegen.files.output import check_folder
 from codegen.vehicle.vecto import importing
-from codegen.vehicle.vecto.groups import Cycle
+from codegen.vehicle.vecto.standards import Cycle
 from ecodrive.cli.console import print_result
 from ecodrive.cli.options import GENERATED, AsJson, Out
 
@@ -34,12 +34,14 @@ def import_job(
         "kind": vehicle.kind,
         "mass_kg": vehicle.mass_kg,
         "assumptions": list(imported.assumptions),
+        "warnings": list(imported.warnings),
     }
     print_result(
         as_json,
         document,
         f"{vehicle.name}: {vehicle.kind}, {vehicle.mass_kg:,.0f} kg",
         "Assumed:",
-        *(f"  {sentence}" for sentence in imported.assumptions),
+        *(f"  {each}" for each in imported.assumptions if each not in imported.warnings),
+        *(f"Warning: {each}" for each in imported.warnings),
         f"Wrote {path} and its {len(imported.files) - 1} tables",
     )

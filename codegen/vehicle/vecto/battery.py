@@ -12,6 +12,7 @@ from codegen.vehicle.schema import MOST_BATTERY_KW
 from codegen.vehicle.vecto.draft import Draft
 from codegen.vehicle.vecto.fields import Fields
 from codegen.vehicle.vecto.job import refuse
+from codegen.vehicle.vecto.known_keys import warn_of_unknown_keys
 from codegen.vehicle.vecto.tables import (
     CURRENTS,
     RESISTANCE,
@@ -99,6 +100,12 @@ def _streams(draft: Draft, vehicle: Fields) -> list[_Stream]:
             in_series = vehicle.has("Batteries")
             key = entry.number("StreamId", 0, 1e6, 0) if in_series else (index, number)
             streams[key] = streams[key].then(pack) if key in streams else pack
+    if len(streams) > 1 and not vehicle.has("Batteries"):
+        draft.assume(
+            "The packs under Battery are in parallel. Later versions of VECTO put them in series, "
+            "which changes only the voltage at which the motor's tables are taken. For that, list "
+            "them under Batteries with one StreamId."
+        )
     if not streams:
         raise vehicle.fault("Batteries", "is missing from an electric job. Add the battery.")
     return list(streams.values())
@@ -107,6 +114,7 @@ def _streams(draft: Draft, vehicle: Fields) -> list[_Stream]:
 def _pack(draft: Draft, pack: Fields) -> _Stream:
     if "cap" in pack.choice("REESSType"):
         refuse(pack, "a supercapacitor")
+    warn_of_unknown_keys(draft, pack, "battery")
     capacity_ah = pack.number("Capacity", 0.1, 1e5)
     voltage = read_sheet(pack, "SoCCurve", VOLTAGE)
     if voltage.columns[1].min() < 1:
@@ -128,7 +136,7 @@ def _ohms(draft: Draft, pack: Fields, volts_per_ah: float) -> Array:
     if path is None and pack.has("InternalResistance"):
         return np.full_like(_CHARGES, pack.number("InternalResistance", 0, 100))
     if path is None:
-        draft.assume(
+        draft.warn(
             f"The table of resistance that {pack.path.name} names is missing. The battery is "
             f"taken to lose {100 * _TYPICAL_SAG:g} % at a current of 1 C."
         )
@@ -145,7 +153,7 @@ def _ohms(draft: Draft, pack: Fields, volts_per_ah: float) -> Array:
     if table.width > 2:
         draft.assume("The battery has the resistance of its longest pulse.")
     if not in_milliohms and ohms.mean() > _IMPOSSIBLE_SAG * volts_per_ah:
-        draft.assume(f"The resistances in {path.name} are too high for ohms, so are milliohms.")
+        draft.warn(f"The resistances in {path.name} are too high for ohms, so are milliohms.")
         in_milliohms = True
     return ohms / 1e3 if in_milliohms else ohms
 

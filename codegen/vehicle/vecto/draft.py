@@ -22,6 +22,7 @@ class Draft:
     sections: dict[str, dict[str, object]] = field(default_factory=lambda: {"": {}})
     sheets: dict[str, Sheet] = field(default_factory=dict)
     assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # those of them that a user must look into
 
     def put(self, section: str = "", **keys: object) -> None:
         """Keys that are None or empty are left out."""
@@ -40,6 +41,12 @@ class Draft:
         if printable(sentence) not in self.assumptions:
             self.assumptions.append(printable(sentence))
 
+    def warn(self, sentence: str) -> None:
+        """For what may make the vehicle differ from the one that the user has in mind."""
+        if printable(sentence) not in self.assumptions:
+            self.warnings.append(printable(sentence))
+        self.assume(sentence)
+
     def read(self, key: str, name: str, reader: Reader) -> Points:
         sheet = self.sheets[name]
         rows = [Row(*row) for row in zip(sheet.rows.tolist(), _cells(sheet), strict=True)]
@@ -53,8 +60,11 @@ class Draft:
         }
 
     def toml(self, title: str) -> str:
-        lines = [*_comment(printable(title), "# "), "#", "# Assumed:"]
-        lines += [line for text in self.assumptions for line in _comment(text, "# - ")]
+        lines = _comment(printable(title), "# ")
+        others = [text for text in self.assumptions if text not in self.warnings]
+        for heading, texts in (("Warnings", self.warnings), ("Assumed", others)):
+            lines += ["#", f"# {heading}:"] if texts else []
+            lines += [line for text in texts for line in _comment(text, "# - ")]
         for section, keys in self.sections.items():
             lines += ["", f"[{section}]"] if section else [""]
             lines += [_assignment(key, value) for key, value in keys.items()]

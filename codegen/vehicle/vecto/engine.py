@@ -1,13 +1,14 @@
 """A job's diesel engine, as the [engine] section."""
 
 import math
+import re
 
 import numpy as np
 
 from codegen.files.tabular.table import shorten
 from codegen.vehicle.vecto.draft import Draft
 from codegen.vehicle.vecto.fields import Fields
-from codegen.vehicle.vecto.groups import WHTC_WEIGHTS, Declaration
+from codegen.vehicle.vecto.groups import Declaration
 from codegen.vehicle.vecto.job import Job, refuse
 from codegen.vehicle.vecto.tables import ENVELOPE, FUEL_MAP, Sheet, read_sheet
 
@@ -26,7 +27,7 @@ def add_engine(draft: Draft, job: Job, engine: Fields, declaration: Declaration 
     if fuel.choice(fuel_key) not in ("", "dieselci", "diesel"):
         refuse(engine, f"an engine that burns {shorten(fuel.text(fuel_key))}")
     fuel_map = read_sheet(fuel, "FuelMap|FuelConsumptionMap", FUEL_MAP)
-    full_load = read_sheet(mode, "FullLoadCurve|FullLoadAndDragCurve", ENVELOPE)
+    full_load = _full_load(draft, mode)
     idle_rpm = max(
         mode.number("IdlingSpeed", 100, 3000), job.vehicle.number("IdlingSpeed", 0, 3e3, 0)
     )
@@ -42,7 +43,7 @@ def add_engine(draft: Draft, job: Job, engine: Fields, declaration: Declaration 
         min_rpm=min_rpm,
         max_rpm=max_rpm,
         inertia_kg_m2=_inertia_kg_m2(draft, engine, job.declared),
-        fuel_factor=_fuel_factor(draft, fuel, declaration),
+        fuel_factor=_fuel_factor(draft, job, fuel, declaration),
     )
     draft.assume(
         f"The engine drives from {min_rpm} to {max_rpm} rpm, the range that VECTO's gearbox keeps "
@@ -53,7 +54,33 @@ def add_engine(draft: Draft, job: Job, engine: Fields, declaration: Declaration 
         "engine.retarder adds one."
     )
     if any("none" not in str(kind).lower() for kind in _recovery(engine)):
-        draft.assume("The engine's waste-heat recovery is left out.")
+        draft.warn("The engine's waste-heat recovery is left out, so it burns more than in VECTO.")
+
+
+def curves_by_gear(engine: Fields) -> list[tuple[range, Sheet]]:
+    """An engine file before version 3 lists full-load curves, each for gears such as "0 - 99"."""
+    curves = []
+    for entry in [] if engine.has("FullLoadCurve") else engine.items("FullLoadCurves"):
+        gears = re.fullmatch(r"(\d{1,3})(?: *- *(\d{1,3}))?", entry.text("Gears") or "0 - 99")
+        if gears is None:
+            found = shorten(entry.text("Gears"))
+            raise entry.fault("Gears", f"is {found}. Give a range such as 0 - 99.")
+        first, last = int(gears[1]), int(gears[2] or gears[1])
+        curves.append((range(first, last + 1), read_sheet(entry, "Path", ENVELOPE)))
+    return curves
+
+
+def _full_load(draft: Draft, mode: Fields) -> Sheet:
+    curves = [curve for _, curve in curves_by_gear(mode)]
+    if not curves:
+        return read_sheet(mode, "FullLoadCurve|FullLoadAndDragCurve", ENVELOPE)
+    strongest = max(curves, key=lambda curve: curve.columns[1].max())
+    if not all(np.array_equal(curve.columns, strongest.columns) for curve in curves):
+        draft.warn(
+            f"FullLoadCurves gives the gears different curves. {strongest.source.name} is used, "
+            "capped in each gear at the highest torque of that gear's curve."
+        )
+    return strongest
 
 
 def _upper_speed_rpm(full_load: Sheet) -> float:
@@ -73,7 +100,7 @@ def _inertia_kg_m2(draft: Draft, engine: Fields, declared: bool) -> float | None
     return engine.number("Inertia", 0, 50)
 
 
-def _fuel_factor(draft: Draft, fuel: Fields, declaration: Declaration | None) -> float:
+def _fuel_factor(draft: Draft, job: Job, fuel: Fields, declaration: Declaration | None) -> float:
     def factor(key: str) -> float:
         return fuel.number(key, 0.5, 2, 1)
 
@@ -81,8 +108,8 @@ def _fuel_factor(draft: Draft, fuel: Fields, declaration: Declaration | None) ->
         whole = factor("WHTC-Engineering")
     else:
         roads = [factor(f"WHTC-{road}|WHTC{road}") for road in ("Urban", "Rural", "Motorway")]
-        whole = float(np.dot(WHTC_WEIGHTS[declaration.cycle], roads))
-        whole *= factor("ColdHotBalancingFactor|BFColdHot") * factor("CFRegPer") * factor("CFNCV")
+        whole = float(np.dot(job.standards.whtc_weights[declaration.cycle], roads))
+        whole *= factor("ColdHotBalancingFactor|BFColdHot") * factor("CFRegPer")
     if whole != 1:
         draft.assume(f"The fuel map is multiplied by {whole:.4f}, as in VECTO's FC-Final.")
     return whole

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -11,12 +11,10 @@ from xml.etree.ElementTree import Element
 from codegen.errors import InputError
 from codegen.files.json_file import read_json
 from codegen.files.tabular.cells import to_number
-from codegen.files.tabular.files import read_bytes
 from codegen.files.tabular.table import shorten
 from codegen.files.xml_file import read_xml
+from codegen.vehicle.limits import MAX_JOB_FILE_BYTES, MAX_JOB_XML_BYTES, limited_bytes
 
-MAX_FILE_BYTES = 2_000_000
-MAX_XML_BYTES = 20_000_000  # one file holds all of the job
 MAX_ITEMS = 64  # gears, axles, battery packs and the like
 _UNSET = ("", "-", "<NOFILE>")
 
@@ -36,10 +34,11 @@ class Fields:
     path: Path
     values: Mapping[str, object]  # by key in lower case
     place: str = ""
+    spellings: Mapping[str, str] = field(default_factory=dict)  # of those keys in the file
 
     def get(self, key: str) -> object:
         found = (self.values.get(name.lower()) for name in key.split("|"))
-        return next((value for value in found if _is_set(value)), None)
+        return next((value for value in found if is_set(value)), None)
 
     def has(self, key: str) -> bool:
         return self.get(key) is not None
@@ -73,6 +72,13 @@ class Fields:
             raise self.fault(key, "should be text. Save the file again with VECTO.")
         return "" if value is None else str(value).strip()
 
+    def texts(self, key: str) -> list[str]:
+        """Those that are set, of a list or of one value."""
+        value = self.get(key)
+        listed = value[:MAX_ITEMS] if isinstance(value, list) else [value]
+        texts = (_fields(self.path, {key: each}, self.place).text(key) for each in listed)
+        return [text for text in texts if text]
+
     def choice(self, key: str) -> str:
         """In plain spelling, and empty for None."""
         chosen = plain(self.text(key))
@@ -91,7 +97,8 @@ class Fields:
             raise self.fault(key, f"has {len(listed):,} entries, but {most:,} is the limit.")
         if not all(isinstance(item, dict) for item in listed):
             raise self.fault(key, "should hold keys and values. Save the file again with VECTO.")
-        place = self.place + next(filter(self.has, key.split("|")), key)
+        name = next(filter(self.has, key.split("|")), key)
+        place = self.place + self.spellings.get(name.lower(), name)
         return [
             _fields(self.path, item, f"{place}[{index}]." if len(listed) > 1 else f"{place}.")
             for index, item in enumerate(listed)
@@ -139,36 +146,27 @@ class Fields:
 
 def read_component(path: Path) -> tuple[Fields, Fields]:
     """The header and the body of one of VECTO's JSON files."""
-    document = read_json(path, limited_bytes(path, MAX_FILE_BYTES))
+    document = read_json(path, limited_bytes(path, MAX_JOB_FILE_BYTES, "a file of a job"))
     whole = _fields(path, document if isinstance(document, dict) else {})
     if not whole.has("Body"):
         raise InputError(f"{path} is not one of VECTO's files: it has no Body. Check the path.")
-    return whole.part("Header"), Fields(path, whole.part("Body").values)
+    return whole.part("Header"), replace(whole.part("Body"), place="")
 
 
 def read_declaration(path: Path) -> tuple[str, Fields]:
     """The name of an XML file's root, and what it holds."""
-    limited_bytes(path, MAX_XML_BYTES)
+    limited_bytes(path, MAX_JOB_XML_BYTES, "a job in XML")
     root = read_xml(path)
     content = _content(root)
     return root.tag, _fields(path, content if isinstance(content, dict) else {})
 
 
-def limited_bytes(path: Path, most: int) -> bytes:
-    data = read_bytes(path)
-    if len(data) > most:
-        raise InputError(
-            f"{path} is larger than the limit of {most // 10**6} MB for such a file of a job. "
-            "Thin its tables."
-        )
-    return data
-
-
 def _fields(path: Path, values: Mapping[str, object], place: str = "") -> Fields:
-    return Fields(path, {key.lower(): value for key, value in values.items()}, place)
+    spellings = {key.lower(): key for key in values}
+    return Fields(path, {low: values[key] for low, key in spellings.items()}, place, spellings)
 
 
-def _is_set(value: object) -> bool:
+def is_set(value: object) -> bool:
     if isinstance(value, str):
         return value.strip().upper() not in _UNSET
     return value not in (None, [], {})

@@ -1,9 +1,12 @@
 """A job's gears, axle, angle drive and retarder, as the [transmission] section."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from codegen.files.tabular.table import shorten
 from codegen.vehicle.vecto.draft import Draft
+from codegen.vehicle.vecto.engine import curves_by_gear
 from codegen.vehicle.vecto.fields import Fields
 from codegen.vehicle.vecto.job import Job, refuse
 from codegen.vehicle.vecto.tables import LOSS_MAP, RETARDER_DRAG, TORQUE_LIMIT, Sheet, read_sheet
@@ -11,6 +14,7 @@ from codegen.vehicle.vecto.tables import LOSS_MAP, RETARDER_DRAG, TORQUE_LIMIT, 
 _TYPE_KEY = "GearboxType|TransmissionType"
 _DECLARED_SHIFT_TIME_S = {"mt": 2.0, "amt": 1.0, "custom": 1.0, "aptn": 0.0}
 _WITH_CONVERTER = ("at", "atserial", "atpowersplit", "apts", "aptp")
+_MOST_DISABLED_GEARS = 2
 _RETARDER_SIDES = {
     **dict.fromkeys(("primary", "transmissioninputretarder", "engineretarder"), "input"),
     **dict.fromkeys(("secondary", "transmissionoutputretarder", "axlegearinputretarder"), "output"),
@@ -18,6 +22,7 @@ _RETARDER_SIDES = {
 
 
 def add_transmission(draft: Draft, job: Job) -> None:
+    job = _without_disabled_gears(draft, job)
     shift_time_s = _shift_time_s(draft, job, job.gearbox) if job.gearbox else None
     draft.put(
         "transmission",
@@ -36,6 +41,28 @@ def add_transmission(draft: Draft, job: Job) -> None:
     _add_caps(draft, job)
 
 
+def _without_disabled_gears(draft: Draft, job: Job) -> Job:
+    """A torque limit of 0 disables the top gear, or the top two."""
+    numbers = [str(number) for number in range(1, len(job.gears) + 1)]
+    zeros = {gear.strip() for gear, nm in job.torque_limits if not nm} & set(numbers)
+    for gear, nm in job.torque_limits:
+        if nm and gear.strip() not in numbers:
+            draft.warn(f"TorqueLimits names gear {shorten(gear)}, which does not exist.")
+    kept = len(numbers)
+    while kept > 1 and numbers[kept - 1] in zeros:
+        kept -= 1
+    if len(numbers) - kept > _MOST_DISABLED_GEARS:
+        kept = len(numbers)
+    if others := [gear for gear in numbers[:kept] if gear in zeros]:
+        draft.warn(
+            f"TorqueLimits is 0 in gear {', '.join(others)}, which is taken as no limit. VECTO "
+            "lets a 0 disable only the top gear or the top two."
+        )
+    for gear in numbers[kept:]:
+        draft.assume(f"Gear {gear} is left out, as its torque limit of 0 disables it.")
+    return replace(job, gears=job.gears[:kept])
+
+
 def _ratio(stage: Fields) -> float:
     return stage.number("Ratio", 0.1, 100)
 
@@ -43,7 +70,10 @@ def _ratio(stage: Fields) -> float:
 def _shift_time_s(draft: Draft, job: Job, gearbox: Fields) -> float:
     kind = gearbox.choice(_TYPE_KEY) or "amt"
     has_converter = gearbox.part("TorqueConverter").flag("Enabled")
-    if kind in _WITH_CONVERTER or has_converter or any(g.flag("TCactive") for g in job.gears):
+    if job.motor and kind in _WITH_CONVERTER:
+        kind = "aptn"
+        draft.assume("A motor needs no torque converter, so the gearbox is an APT-N, as in VECTO.")
+    elif kind in _WITH_CONVERTER or has_converter or any(g.flag("TCactive") for g in job.gears):
         refuse(gearbox, "a gearbox with a torque converter")
     if kind not in _DECLARED_SHIFT_TIME_S:
         what = "a hybrid's gearbox" if kind == "ihpc" else "a gearbox"
@@ -97,7 +127,11 @@ def _add_caps(draft: Draft, job: Job) -> None:
         if gear.has("FullLoadCurve"):
             curve = read_sheet(gear, "FullLoadCurve", TORQUE_LIMIT)
             torques.append((str(number), float(curve.columns[1].max())))
-            draft.assume("A gear's own full-load curve is taken as a cap at its highest torque.")
+            draft.warn("A gear's own full-load curve is taken as a cap at its highest torque.")
+    curves = curves_by_gear(job.engine) if job.engine else []
+    peaks = [(gears, float(curve.columns[1].max())) for gears, curve in curves]
+    highest_nm = max((nm for _, nm in peaks), default=0)
+    torques += [(str(number), nm) for gears, nm in peaks if nm < highest_nm for number in gears]
     caps = {}
     for number in range(1, len(job.gears) + 1):
         if limits := [nm for gear, nm in torques if gear.strip() == str(number) and nm]:

@@ -16,9 +16,11 @@ from codegen.vehicle.vecto.chassis import add_chassis
 from codegen.vehicle.vecto.draft import Draft, printable
 from codegen.vehicle.vecto.engine import add_engine
 from codegen.vehicle.vecto.gearbox import add_transmission
-from codegen.vehicle.vecto.groups import WHTC_WEIGHTS, Cycle, declare
+from codegen.vehicle.vecto.groups import declare
 from codegen.vehicle.vecto.job import Job, read_json_job, read_xml_job
+from codegen.vehicle.vecto.known_keys import warn_of_unknown_keys
 from codegen.vehicle.vecto.motor import add_motor
+from codegen.vehicle.vecto.standards import CYCLES, Cycle
 
 VEHICLE_FILE = "vehicle.toml"
 _COMPONENT_SUFFIXES = (".vveh", ".veng", ".vgbx", ".vem", ".vbat", ".vreess", ".vtcu")
@@ -32,6 +34,7 @@ class ImportedJob:
     vehicle: Vehicle
     assumptions: tuple[str, ...]
     files: Files
+    warnings: tuple[str, ...] = ()  # those of the assumptions that may make the vehicle wrong
 
     def write(self, folder: str | os.PathLike[str]) -> Path:
         """Returns the vehicle file's path. Refuses a folder with edited or anyone else's files."""
@@ -53,26 +56,28 @@ def import_job(
     path = Path(job)
     if payload_kg is not None and not 0 <= payload_kg <= _MOST_PAYLOAD_KG:
         raise InputError(f"The payload is {payload_kg:g} kg. Give 0 to {_MOST_PAYLOAD_KG:,} kg.")
-    if cycle not in (None, *WHTC_WEIGHTS):
-        raise InputError(f"The cycle is {cycle!r}. Choose {' or '.join(WHTC_WEIGHTS)}.")
+    if cycle not in (None, *CYCLES):
+        raise InputError(f"The cycle is {cycle!r}. Choose {' or '.join(CYCLES)}.")
     if path.suffix.lower() in _COMPONENT_SUFFIXES:
         raise InputError(f"{path} is only one part of a job. Give the .vecto file that names it.")
     parts = read_xml_job(path) if path.suffix.lower() == ".xml" else read_json_job(path)
     draft = _draft(parts, payload_kg, cycle)
-    text = draft.toml(f"Imported from the VECTO job {path.name}.")
-    label = Path(f"{path}, as a vehicle file")
-    vehicle = assemble_vehicle(label, read_toml(label, VehicleFile, text.encode()), draft)
-    files = {VEHICLE_FILE: text, **draft.table_files()}
-    return ImportedJob(vehicle, tuple(draft.assumptions), files)
+    title, label = f"Imported from the VECTO job {path.name}.", Path(f"{path}, as a vehicle file")
+    keys = read_toml(label, VehicleFile, draft.toml(title).encode())
+    vehicle = assemble_vehicle(label, keys, draft)
+    for sentence in vehicle.assumptions:
+        draft.assume(sentence)
+    files = {VEHICLE_FILE: draft.toml(title), **draft.table_files()}
+    return ImportedJob(vehicle, tuple(draft.assumptions), files, tuple(draft.warnings))
 
 
 def _draft(job: Job, payload_kg: float | None, cycle: Cycle | None) -> Draft:
     draft, declaration = Draft(), None
     if job.declared:
-        declaration = declare(job.vehicle, cycle)
+        declaration = declare(job.vehicle, job.standards, cycle)
         draft.assume(
-            f"The job is in declaration mode, so it gains what VECTO adds for group "
-            f"{declaration.group} on the {declaration.cycle} cycle."
+            f"The job is in declaration mode, so it gains what {job.standards.name} adds for group "
+            f"{declaration.group.name} on the {declaration.cycle} cycle."
         )
     elif cycle is not None:
         raise InputError(
@@ -92,10 +97,20 @@ def _draft(job: Job, payload_kg: float | None, cycle: Cycle | None) -> Draft:
 
 
 def _note_the_rest(draft: Draft, job: Job) -> None:
+    warn_of_unknown_keys(draft, job.vehicle, "vehicle")
+    if job.body.path != job.vehicle.path:  # in XML, the vehicle holds all the rest
+        for fields, block in ((job.body, "job"), (job.engine, "engine"), (job.gearbox, "gearbox")):
+            if fields:
+                warn_of_unknown_keys(draft, fields, block)
     if job.vehicle.part("PTO").choice("PTOShaftsGearWheels|Type"):
-        draft.assume("The power take-off and its drag are left out.")
+        draft.warn("The power take-off (PTO) is left out. Add its loss to auxiliary_power_w.")
     if job.vehicle.has("ElectricMotorTorqueLimits|EMTorqueLimits|MaxDrivetrainPower"):
-        draft.assume("The vehicle's own limits on its motors are left out.")
+        draft.warn("The vehicle's own limits on its motors are left out. Lower torque_limits.")
+    if job.declared and job.vehicle.flag("VocationalVehicle"):
+        draft.warn(
+            "The job sets VocationalVehicle, for which VECTO has other bodies, payloads and "
+            "cycles. It is imported as an ordinary truck of its group."
+        )
     draft.assume(
         "The job's cycles, driver, shift strategy and assistance systems are no part of a vehicle, "
         "and are left out."

@@ -12,12 +12,14 @@ from codegen.vehicle.interpolation import PowerSurface
 from codegen.vehicle.map_files import as_column
 from codegen.vehicle.vecto.draft import Draft
 from codegen.vehicle.vecto.fields import Fields
+from codegen.vehicle.vecto.known_keys import warn_of_unknown_keys
 from codegen.vehicle.vecto.tables import ENVELOPE, LOSS_MAP, POWER_MAP, Sheet, read_sheet
 
 
 def add_motor(draft: Draft, mounting: Fields, voltage: float) -> None:
     """`mounting` is the motor's entry in the vehicle file, and `voltage` the battery's."""
     motor = mounting.component("MotorFile")
+    warn_of_unknown_keys(draft, motor, "motor")
     near, far, share = _levels(motor, voltage)
     power_map, limits = _power_map(near), read_sheet(near, "FullLoadCurve", ENVELOPE)
     if share:
@@ -36,6 +38,8 @@ def add_motor(draft: Draft, mounting: Fields, voltage: float) -> None:
     torque_nm = figure("ContinuousTorque", 1, 1e5)
     power_w = torque_nm * figure("ContinuousTorqueSpeed", 1, 5e4) * RPM
     power_w = power_w or figure("ContinuousPower", 1e3, 5e6)
+    if not torque_nm and (rpm := figure("ContinuousPowerSpeed", 1, 5e4)):
+        torque_nm = power_w / (rpm * RPM)
     draft.put(
         "motor",
         power_map=draft.table("power-map", power_map),

@@ -11,8 +11,9 @@ from codegen.files.tabular.table import RowNumbers, Table, read_table
 from codegen.units import Array
 from codegen.vehicle import map_columns as columns
 from codegen.vehicle.description import DIESEL_DENSITY_KG_M3, DIESEL_HEATING_VALUE_J_KG
+from codegen.vehicle.limits import MAX_JOB_FILE_BYTES, limited_bytes
 from codegen.vehicle.map_files import Points, distinct, read_columns
-from codegen.vehicle.vecto.fields import MAX_FILE_BYTES, Fields, limited_bytes
+from codegen.vehicle.vecto.fields import Fields
 
 MAX_ENTRIES = 50_000
 _LARGEST = 1e9
@@ -92,7 +93,7 @@ def read_sheet(fields: Fields, key: str, kind: Kind) -> Sheet:
 
 
 def open_table(path: Path) -> Table:
-    return read_table(path, limited_bytes(path, MAX_FILE_BYTES))
+    return read_table(path, limited_bytes(path, MAX_JOB_FILE_BYTES, "a file of a job"))
 
 
 def sheet_of(table: Table, kind: Kind) -> Sheet:

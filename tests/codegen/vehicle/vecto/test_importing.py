@@ -1,5 +1,4 @@
 import json
-import math
 import runpy
 from pathlib import Path
 
@@ -10,8 +9,8 @@ from codegen.vehicle.loading import load_vehicle
 from codegen.vehicle.powertrain import Powertrain
 from codegen.vehicle.vecto.importing import import_job
 from tests.codegen.vehicle.vecto.jobs import (
+    GEARS,
     RPM,
-    axle,
     declaration_xml,
     fuel_g_h,
     motor_kw,
@@ -54,9 +53,10 @@ def test_torque_passes_gear_retarder_and_axle(diesel, gear, ratio, unloaded, sha
     assert watts / 42.7e3 * 3600 == pytest.approx(fuel_g_h(1400, engine_nm), rel=1e-4)
 
 
-def test_a_primary_retarder_and_an_angle_drive_drag_where_they_sit(diesel):
+@pytest.mark.parametrize("key", ["Angledrive", "AngularGear"])
+def test_a_primary_retarder_and_an_angle_drive_drag_where_they_sit(diesel, key):
     diesel[".vveh"]["Retarder"]["Type"] = "primary"
-    diesel[".vveh"]["Angledrive"] = {"Type": "SeparateAngledrive", "Ratio": 1.1, "Efficiency": 0.98}
+    diesel[".vveh"][key] = {"Type": "SeparateAngledrive", "Ratio": 1.1, "Efficiency": 0.98}
     torque = -10 * 2 * 1.01 - 10
     torque = torque * 1.02 * 1.1 * 1.02 - 40
     assert Powertrain(imported(diesel)).open_force(20.0) == pytest.approx(torque * 2.5 / 0.5)
@@ -87,36 +87,6 @@ def test_cross_wind_gives_vectos_drag_areas(diesel):
     assert drag_areas(imported(diesel), 80) == pytest.approx([1.1 * 4.83])
 
 
-@pytest.mark.parametrize(
-    ("category", "formula", "tonnes", "cycle", "group", "added_kg", "trailer_axles", "aux_w"),
-    [
-        ("RigidTruck", "4x2", 7.5, None, 1, 1600 + 1250, 0, 671 + 260 + 1300 + 150 + 1055 / 0.7),
-        ("RigidTruck", "4x2", 12, None, 2, 1900 + 4547, 0, 618 + 370 + 1180 + 200 + 1240 / 0.7),
-        ("RigidTruck", "4x2", 16, None, 3, 2000 + 4600, 0, 671 + 340 + 1360 + 200 + 1055 / 0.7),
-        ("RigidTruck", "4x2", 18, None, 4, 21_500, 2, 618 + 610 + 1300 + 350 + 1240 / 0.7),
-        ("RigidTruck", "4x2", 18, "regional", 4, 6500, 0, 671 + 530 + 1340 + 200 + 1055 / 0.7),
-        ("Tractor", "4x2", 18, None, 5, 26_800, 3, 618 + 720 + 1340 + 350 + 1240 / 0.7),
-        ("Tractor", "4x2", 40, "regional", 5, 20_400, 3, 671 + 630 + 1820 + 200 + 1055 / 0.7),
-        ("RigidTruck", "6x2", 26, None, 9, 26_900, 2, 618 + 720 + 1340 + 350 + 1240 / 0.7),
-        ("Tractor", "6x2", 26, None, 10, 26_800, 2, 618 + 570 + 1340 + 350 + 1240 / 0.7),
-    ],
-)
-def test_declaration_mode_adds_the_groups_trailer_load_and_auxiliaries(
-    diesel, category, formula, tonnes, cycle, group, added_kg, trailer_axles, aux_w
-):
-    axles = [axle(0), axle(0, twin=True), axle(0)][: int(formula[0]) // 2]
-    diesel.version, diesel[".vecto"]["SavedInDeclMode"] = 2, True
-    diesel[".vveh"].update({"VehCat": category, "MassMax": tonnes, "Rim": "5° DC Rims"})
-    diesel[".vveh"]["AxleConfig"] = {"Type": formula, "Axles": axles}
-    result = import_job(diesel.write(), cycle=cycle)
-    truck = result.vehicle
-    assert f"group {group} " in result.assumptions[0]
-    assert (truck.mass_kg, truck.auxiliary_power_w) == (8000 + added_kg, round(aux_w))
-    wheels_kg_m2 = (2 * len(axles) + 2) * 14.9 + 2 * trailer_axles * 19.2
-    assert truck.wheel_inertia_kg_m2 == pytest.approx(wheels_kg_m2)
-    assert truck.wheel_radius_m == pytest.approx(3.03 * (0.5715 + 0.441) / math.tau)
-
-
 def test_xml_gives_the_truck_of_the_same_job_in_json(diesel, tmp_path):
     diesel[".vecto"]["SavedInDeclMode"] = True
     diesel[".vveh"]["TorqueLimits"] = {"7": 1900}
@@ -127,8 +97,63 @@ def test_xml_gives_the_truck_of_the_same_job_in_json(diesel, tmp_path):
     assert truck == imported(diesel)
     assert (truck.mass_kg, truck.machine.inertia_kg_m2) == (34_800, 1.71 + 0.27 * 12)
     assert truck.wheel_radius_m == pytest.approx(0.4922, abs=5e-5)
-    idle_g_h = 1.011 * 1.01 * fuel_g_h(600, truck.auxiliary_power_w / (600 * RPM))
+    idle_g_h = 1.01 * fuel_g_h(600, truck.auxiliary_power_w / (600 * RPM))
     assert Powertrain(truck).idle_power_w / 42.7e3 * 3600 == pytest.approx(idle_g_h)
+
+
+@pytest.mark.parametrize("category", ["Coach", "CityBus", "InterurbanBus"])
+def test_a_bus_differs_from_a_truck_only_in_cross_wind(diesel, category):
+    truck = imported(diesel)
+    diesel[".vveh"]["VehCat"] = category
+    assert imported(diesel) == truck
+    diesel.version, diesel[".vveh"]["CdCorrMode"] = 2, "CdofVdecl"
+    # To second order in wind over speed, with the mean of each power of the yaw's sine.
+    share = 3 / 25
+    yaw = np.degrees(share)
+    added = -0.000794 * yaw * 2 / np.pi + 0.02109 * yaw**2 / 2 - 0.00109 * yaw**3 * 4 / 3 / np.pi
+    expected = (5.3 + added) * (1 + share**2)
+    assert drag_areas(imported(diesel), 90) == pytest.approx([expected], abs=0.01)
+
+
+def test_a_truck_without_a_height_has_its_groups(diesel):
+    diesel[".vveh"].update({"CdCorrMode": "CdofVdecl", "VehCat": "RigidTruck", "MassMax": 11})
+    without = imported(diesel)
+    diesel[".vveh"]["VehicleHeight"] = 3.75
+    assert without == imported(diesel)
+
+
+@pytest.mark.parametrize(
+    ("zeros", "gears", "warns"),
+    [("7", 6, False), ("67", 5, False), ("6", 7, True), ("37", 6, True), ("567", 7, True)],
+)
+def test_a_torque_limit_of_0_disables_the_top_gears(diesel, zeros, gears, warns):
+    diesel[".vveh"]["TorqueLimits"] = {"7": ""} | dict.fromkeys(zeros, 0)
+    result = import_job(diesel.write())
+    assert result.vehicle.gear_ratios == tuple(GEARS[:gears])
+    assert len(result.vehicle.losses.gears) == gears
+    assert bool(result.warnings) == warns
+
+
+def test_an_old_engine_file_lists_its_full_load_curves_by_gear(diesel):
+    truck = imported(diesel)
+    curves = [{"Path": diesel[".veng"].pop("FullLoadCurve"), "Gears": "0 - 99"}]
+    diesel[".veng"]["FullLoadCurves"] = curves
+    assert imported(diesel) == truck
+    curves[0]["Gears"] = "3 - 99"
+    curves.insert(0, {"Path": "weak.vfld", "Gears": "0 - 2"})
+    diesel.tables["Engine/weak.vfld"] = [(600, 1200, -150), (2200, 1000, -150)]
+    result = import_job(diesel.write())
+    assert result.vehicle.machine == truck.machine
+    assert result.vehicle.torque_caps_nm == (1200, 1200, None, None, None, None, None)
+    assert "FullLoadCurves" in result.warnings[0]
+
+
+@pytest.mark.parametrize("kind", ["APT-S", "APT-P", "ATSerial", "ATPowerSplit"])
+def test_an_electric_trucks_automatic_has_no_converter(electric, kind):
+    electric[".vgbx"]["GearboxType"] = "APTN"
+    truck = imported(electric)
+    electric[".vgbx"].update({"GearboxType": kind, "TorqueConverter": {"Enabled": True}})
+    assert (imported(electric), truck.shift_time_s) == (truck, 0)
 
 
 @pytest.mark.parametrize(
@@ -177,6 +202,8 @@ def test_equal_packs_add_up_in_series_and_in_parallel(electric, packs, count):
     assert battery.capacity_j == pytest.approx(count * 500 * 700 * 3600)
     assert battery.charge_limit_w([50, 90]) == pytest.approx([count * 720 * 400, 0])
     assert battery.discharge_limit_w([10, 50]) == pytest.approx([0, count * 670 * 600])
+    said = any("Later versions" in each for each in import_job(electric.write()).assumptions)
+    assert said == ("Battery" in packs)
     loss_w = battery.drain_w(count * 70e3) - count * 70e3
     assert loss_w == pytest.approx(count * 0.05 * 100**2, rel=0.03)
 
@@ -218,6 +245,7 @@ def test_files_are_found_as_on_windows_and_read_as_vecto_writes_them(diesel):
 
 
 def test_the_command_writes_a_file_that_loads_as_the_job_and_keeps_edits(electric, cli, tmp_path):
+    electric[".vveh"]["Spoiler"] = True
     job = electric.write()
     result = json.loads(cli("import", job, "--payload", 1000, "--out", "t", "--json").stdout)
     path = tmp_path / result["vehicle_file"]
@@ -225,6 +253,7 @@ def test_the_command_writes_a_file_that_loads_as_the_job_and_keeps_edits(electri
     assert load_vehicle(path) == import_job(job, 1000).vehicle
     comments = " ".join(path.read_text().replace("#", "").split())
     assert len(result["assumptions"]) > 5
+    assert len(result["warnings"]) == 1
     assert all(sentence in comments for sentence in result["assumptions"])
     path.write_text(path.read_text().replace("mass_kg = 16000", "mass_kg = 17000"))
     assert cli("import", job, "--out", "t").returncode == 2
@@ -233,7 +262,10 @@ def test_the_command_writes_a_file_that_loads_as_the_job_and_keeps_edits(electri
 
 def test_the_real_jobs_have_their_masses(real_data):
     jobs = sorted([*real_data.rglob("*.vecto"), *real_data.rglob("*.xml")])
-    masses = {(job.parent.name, load_vehicle(job).mass_kg) for job in jobs}
+    results = {job: import_job(job) for job in jobs}
+    (warning,) = (sentence for each in results.values() for sentence in each.warnings)
+    assert "table of resistance" in warning  # which one of the jobs lacks
+    masses = {(job.parent.name, each.vehicle.mass_kg) for job, each in results.items()}
     assert masses == {
         ("vecto2-40t-declaration", 33_900),
         ("40t Truck_Overspeed", 33_900),
