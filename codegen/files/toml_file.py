@@ -11,9 +11,13 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
 
 from codegen.errors import InputError
-from codegen.files.tabular.files import decode, read_bytes
+from codegen.files.tabular.files import MAX_DEPTH, decode, read_bytes
 
 _SAVE_AS_UTF8 = "Its characters are in an unknown encoding. Save the file as UTF-8."
+# The parser's memory grows with the square of the number of dots in a key.
+_DEEP_KEY = re.compile(
+    rf"""(?:\.[ \t]*+[\w"'-][^.,=\n]{{0,80}}+){{{MAX_DEPTH}}}[^\n]{{0,80}}[=\]]"""
+)
 
 
 class Section(BaseModel):
@@ -26,6 +30,8 @@ Root = TypeVar("Root", bound=Section)
 def read_toml(path: Path, root: type[Root], data: bytes | None = None) -> Root:
     """Every fault in the keys is reported at once."""
     text, _ = decode(path, read_bytes(path) if data is None else data)
+    if _DEEP_KEY.search(text):
+        raise InputError(f"{path} is nested deeper than the limit of {MAX_DEPTH}. Check its keys.")
     try:
         keys = tomllib.loads(re.sub("\r\n?", "\n", text))
         illegible = next(_illegible(keys), None)

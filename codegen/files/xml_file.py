@@ -26,7 +26,7 @@ def is_xml(data: bytes) -> bool:
     return bool(re.match(rb"<(\?xml|!--|!DOCTYPE|(\w+:)?(gpx|kml|TrainingCenter))", start))
 
 
-def read_xml(path: Path) -> Element:
+def read_xml(path: Path, most_tags: int = MAX_TREE_TAGS) -> Element:
     """The root of the tree. Only elements without children keep their text."""
     tree = TreeBuilder()
 
@@ -37,7 +37,7 @@ def read_xml(path: Path) -> Element:
     def start(name: str, attributes: dict[str, str], _: int) -> None:
         tree.start(name, {key.rpartition(":")[2]: value for key, value in attributes.items()})
 
-    scan_xml(path, read_bytes(path), start, end, most_tags=MAX_TREE_TAGS)
+    scan_xml(path, read_bytes(path), start, end, most_tags=most_tags)
     return tree.close()
 
 

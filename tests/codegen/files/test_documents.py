@@ -55,6 +55,11 @@ def test_refusals_name_the_cause(saved, read, text, message):
         read(saved(text))
 
 
+def test_a_toml_key_of_very_many_parts_is_refused(saved):
+    with pytest.raises(InputError, match="deeper than the limit of 64"):
+        read_toml(saved("a." * 100 + "a = 1"), Items)
+
+
 def test_json_that_a_code_page_breaks_is_refused_for_that(saved):
     with pytest.raises(InputError, match="Save it as UTF-8"):
         read_json(saved('{"a": "剃採表ゴシ"}', "cp932"))
