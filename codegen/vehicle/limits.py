@@ -6,10 +6,11 @@ from pathlib import Path
 from codegen.errors import InputError
 from codegen.files.tabular.files import read_bytes
 
-MAX_VEHICLE_FILE_BYTES = 1_000_000
+MAX_VEHICLE_FILE_BYTES = 100_000
 MAX_TEXT_TABLE_BYTES = 20_000_000
 MAX_JOB_FILE_BYTES = 2_000_000
 MAX_JOB_XML_BYTES = 20_000_000  # one file holds all of the job
+MAX_JOB_XML_ELEMENTS = 200_000
 
 
 def limited_bytes(path: Path, max_bytes: int, kind: str) -> bytes:
@@ -20,7 +21,7 @@ def limited_bytes(path: Path, max_bytes: int, kind: str) -> bytes:
     data = read_bytes(path) if size <= max_bytes else b""
     if max(size, len(data)) > max_bytes:  # a pipe has no size to ask for
         raise InputError(
-            f"{path} is larger than the limit of {max_bytes // 10**6} MB for {kind}. Check that "
+            f"{path} is larger than the limit of {max_bytes / 1e6:g} MB for {kind}. Check that "
             "it is the right file, and keep fewer rows in its tables."
         )
     return data

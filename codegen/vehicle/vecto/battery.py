@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from codegen.errors import InputError
-from codegen.files.tabular.cells import Row
+from codegen.files.tabular.table import Table
 from codegen.units import Array
 from codegen.vehicle.schema import MOST_BATTERY_KW
 from codegen.vehicle.vecto.draft import Draft
@@ -143,19 +143,32 @@ def _ohms(draft: Draft, pack: Fields, volts_per_ah: float) -> Array:
         return np.full_like(_CHARGES, _TYPICAL_SAG * volts_per_ah)
     table = open_table(path)
     in_milliohms = bool(re.search(r"m(illi)? ?(ohm|Ω)", " ".join(table.layout.header), re.I))
-    ends = [
-        Row(row.number, [*row.cells[:1], *row.cells[table.width - 1 :][:1]]) for row in table.rows
-    ]
-    bare = replace(
-        table, rows=ends, width=min(table.width, 2), layout=replace(table.layout, header=())
-    )
-    ohms = np.abs(sheet_of(bare, RESISTANCE).at(_CHARGES))
-    if table.width > 2:
+    charge, *pulses = _resistance_columns(table)
+    header = [""] * table.width
+    header[charge], header[pulses[-1]] = (quantity.example for quantity in RESISTANCE.quantities)
+    named = replace(table, layout=replace(table.layout, header=tuple(header)))
+    ohms = np.abs(sheet_of(named, RESISTANCE).at(_CHARGES))
+    if len(pulses) > 1:
         draft.assume("The battery has the resistance of its longest pulse.")
     if not in_milliohms and ohms.mean() > _IMPOSSIBLE_SAG * volts_per_ah:
         draft.warn(f"The resistances in {path.name} are too high for ohms, so are milliohms.")
         in_milliohms = True
     return ohms / 1e3 if in_milliohms else ohms
+
+
+def _resistance_columns(table: Table) -> list[int]:
+    """That of the charge, then those of Ri, Ri-2 and so on by rising length of pulse."""
+    if table.width < 2:
+        raise InputError(f"{table.path} has one column. Give the charge and the resistance.")
+    header = list(enumerate(table.layout.header))
+    charge = next((column for column, text in header if re.match(r"\W*soc", text, re.I)), 0)
+    pulses = sorted(
+        (int(found[1] or 0), column)
+        for column, text in header
+        if (found := re.match(r"\W*ri(?![a-z])[\W_]*(\d{0,6})", text, re.I))
+    )
+    others = [column for _, column in pulses] or range(table.width)
+    return [charge, *([column for column in others if column != charge] or [1])]
 
 
 def _corners(limits: Array) -> list[int]:

@@ -13,7 +13,12 @@ from codegen.files.json_file import read_json
 from codegen.files.tabular.cells import to_number
 from codegen.files.tabular.table import shorten
 from codegen.files.xml_file import read_xml
-from codegen.vehicle.limits import MAX_JOB_FILE_BYTES, MAX_JOB_XML_BYTES, limited_bytes
+from codegen.vehicle.limits import (
+    MAX_JOB_FILE_BYTES,
+    MAX_JOB_XML_BYTES,
+    MAX_JOB_XML_ELEMENTS,
+    limited_bytes,
+)
 
 MAX_ITEMS = 64  # gears, axles, battery packs and the like
 _UNSET = ("", "-", "<NOFILE>")
@@ -156,7 +161,7 @@ def read_component(path: Path) -> tuple[Fields, Fields]:
 def read_declaration(path: Path) -> tuple[str, Fields]:
     """The name of an XML file's root, and what it holds."""
     limited_bytes(path, MAX_JOB_XML_BYTES, "a job in XML")
-    root = read_xml(path)
+    root = read_xml(path, MAX_JOB_XML_ELEMENTS)
     content = _content(root)
     return root.tag, _fields(path, content if isinstance(content, dict) else {})
 

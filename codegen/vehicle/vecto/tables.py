@@ -35,7 +35,7 @@ def _quantity(label: str, example: str, names: str, unit: str) -> Quantity:
 
 _SPEED, _TORQUE, _LOSS = columns.SPEED, columns.TORQUE, columns.TORQUE_LOSS
 _FUEL = columns.fuel_power(DIESEL_HEATING_VALUE_J_KG, DIESEL_DENSITY_KG_M3)
-_CHARGE = _quantity("state of charge", "soc_percent", "soc", "%")
+_CHARGE = _quantity("state of charge", "soc_percent", "soc stateofcharge", "% percent")
 _ROAD_SPEED = _quantity("speed", "speed_kmh", "v velocity speed", "kmh")
 
 FUEL_MAP = Kind(

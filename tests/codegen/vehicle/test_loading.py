@@ -218,9 +218,9 @@ def test_refuses_the_wrong_kind_of_vecto_file(garage, name, new_name, message):
         garage.load(name)
 
 
-@pytest.mark.parametrize(("name", "megabytes"), [("diesel.toml", 1), (FUEL, 20)])
+@pytest.mark.parametrize(("name", "megabytes"), [("diesel.toml", 0.1), (FUEL, 20)])
 def test_refuses_a_file_past_its_limit(garage, name, megabytes):
-    os.truncate(garage.folder / name, megabytes * 10**6 + 1)
+    os.truncate(garage.folder / name, round(megabytes * 1e6) + 1)
     with pytest.raises(InputError, match=f"{name} is larger than the limit of {megabytes} MB"):
         garage.load(name)
 

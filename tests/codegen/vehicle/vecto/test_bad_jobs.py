@@ -80,6 +80,7 @@ def test_a_fault_in_a_table_names_the_jobs_own_file_and_row(diesel):
         ("?>", '?><!DOCTYPE a [<!ENTITY e "ee">]>', "entities"),
         ("<Model>", "<a>" * 100, "nested deeper"),
         pytest.param("<Model>", " " * 20_000_000, "limit of 20 MB", id="large"),
+        pytest.param("<Model>", "<a/>" * 200_000, "limit of 200,000 XML elements", id="many"),
     ],
 )
 def test_refusals_of_xml(tmp_path, old, new, message):

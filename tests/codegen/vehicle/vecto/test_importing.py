@@ -216,11 +216,17 @@ def test_the_weakest_pack_of_a_series_rules(electric):
 
 
 @pytest.mark.parametrize(
-    "header", [("SoC", "Ri-2 [mOhm]", "Ri-10 [mOhm]"), ("SoC", "Ri-2", "Ri-10")]
+    "rows",
+    [
+        [("SoC", "Ri-2 [mOhm]", "Ri-10 [mOhm]"), (0, 30, 50), (100, 30, 50)],
+        [("SoC", "Ri-2", "Ri-10"), (0, 30, 50), (100, 30, 50)],
+        [("Ri-10", "Ri-2", "SoC", "Temperature"), (50, 30, 0, 25), (50, 30, 100, 25)],
+        [(0, 30, 50), (100, 30, 50)],
+    ],
 )
-def test_the_longest_pulse_counts_and_may_be_in_milliohms(electric, header):
+def test_the_longest_pulse_counts_and_may_be_in_milliohms(electric, rows):
     plain = imported(electric).battery
-    electric.tables["pack.vbatr"] = [header, (0, 30, 50), (100, 30, 50)]
+    electric.tables["pack.vbatr"] = rows
     result = import_job(electric.write())
     assert result.vehicle.battery == plain
     assert any("longest pulse" in sentence for sentence in result.assumptions)
