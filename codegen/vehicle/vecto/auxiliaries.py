@@ -8,7 +8,7 @@ from codegen.files.tabular.table import shorten
 from codegen.vehicle.vecto.draft import Draft
 from codegen.vehicle.vecto.fields import Fields, plain
 from codegen.vehicle.vecto.groups import Declaration
-from codegen.vehicle.vecto.job import Job
+from codegen.vehicle.vecto.job import AUXILIARY_IDS, Job
 from codegen.vehicle.vecto.standards import CYCLES, Technologies
 
 _ALTERNATOR_EFFICIENCY = 0.7
@@ -42,6 +42,9 @@ def _declared_w(draft: Draft, job: Job, declaration: Declaration) -> float:
         names = part.texts("TechList") or part.texts("Technology") or [""]
         return [_technology(draft, name, each, table) for each in names]
 
+    for name, part in job.auxiliaries.items():
+        if name not in AUXILIARY_IDS.values():
+            draft.warn(f"The auxiliary {shorten(part.text('ID'))} is not known, and is left out.")
     # One technology for each steered axle. VECTO takes the mean of their factors.
     steering = chosen("SteeringPump", standards.steering_factors)
     axles = np.sum(standards.steered_axle_factors[: len(steering)], axis=0)

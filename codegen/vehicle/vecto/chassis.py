@@ -129,7 +129,8 @@ def _declared_radius_m(draft: Draft, job: Job) -> float:
     """The mean over the driven axles. A job that marks none drives its second."""
     driven = [axle for axle in job.axles if axle.choice("AxleType|Type") == "vehicledriven"]
     tyres = [tyre_of(draft, axle, job.standards) for axle in driven or job.axles[1:2]]
-    radii_m = [rolling_radius_m(tyre, job.vehicle.text("Rim"), job.standards) for tyre in tyres]
+    rim = job.vehicle.text("Rim")
+    radii_m = [rolling_radius_m(draft, tyre, rim, job.standards) for tyre in tyres]
     radius_m = sum(radii_m) / len(radii_m)
     draft.assume(f"The driven tyres roll with a radius of {1e3 * radius_m:.1f} mm.")
     return radius_m

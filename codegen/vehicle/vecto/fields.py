@@ -21,6 +21,7 @@ from codegen.vehicle.limits import (
 )
 
 MAX_ITEMS = 64  # gears, axles, battery packs and the like
+_NAMESPACES = ("urn:", "http:", "https:")  # any element may declare one, under any prefix
 _UNSET = ("", "-", "<NOFILE>")
 
 
@@ -179,9 +180,10 @@ def is_set(value: object) -> bool:
 
 def _content(element: Element) -> object:
     """As in JSON: text, or attributes and children by name, with a list for a repeated name."""
-    if not len(element) and (element.text or not element.attrib):
+    attributes = {k: v for k, v in element.attrib.items() if not v.startswith(_NAMESPACES)}
+    if not len(element) and (element.text or not attributes):
         return element.text or ""
     children: dict[str, list[object]] = {}
     for child in element:
         children.setdefault(child.tag, []).append(_content(child))
-    return element.attrib | {tag: same if same[1:] else same[0] for tag, same in children.items()}
+    return attributes | {tag: same if same[1:] else same[0] for tag, same in children.items()}

@@ -37,7 +37,7 @@ def add_transmission(draft: Draft, job: Job) -> None:
         draft.put(
             "transmission", angle_drive_ratio=_ratio(job.angle_drive), angle_drive_losses=losses
         )
-    _add_retarder(draft, job.retarder)
+    _add_retarder(draft, job.retarder, _ratio(job.angle_drive) if job.angle_drive else 1)
     _add_caps(draft, job)
 
 
@@ -103,15 +103,16 @@ def _losses(draft: Draft, stage: Fields, name: str) -> str:
     return draft.table(f"{name}-losses", sheet)
 
 
-def _add_retarder(draft: Draft, retarder: Fields) -> None:
+def _add_retarder(draft: Draft, retarder: Fields, angle_drive_ratio: float) -> None:
     kind = retarder.choice("Type")
     if kind in _RETARDER_SIDES:
         drag = read_sheet(retarder, "File|RetarderLossMap", RETARDER_DRAG)
+        ratio = retarder.number("Ratio", 0.1, 100, 1)
         draft.put(
             "transmission",
             retarder_drag=draft.table("retarder-drag", drag),
             retarder_side=_RETARDER_SIDES[kind],
-            retarder_ratio=retarder.number("Ratio", 0.1, 100, 1),
+            retarder_ratio=ratio / angle_drive_ratio if kind == "axlegearinputretarder" else ratio,
         )
     elif kind and "included" not in kind:
         text = shorten(retarder.text("Type"))

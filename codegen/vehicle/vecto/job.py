@@ -1,5 +1,6 @@
 """The parts of a job, found in its JSON files or its XML file, and the jobs that are refused."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
@@ -17,7 +18,7 @@ _OTHER_VERSIONS = {
     **dict.fromkeys((8, 11, 13), "a hybrid"),
     12: "an integrated electric drive (IEPC)",
 }
-_AUXILIARY_IDS = {
+AUXILIARY_IDS = {
     "fan": "Fan",
     "stp": "SteeringPump",
     "ac": "HVAC",
@@ -82,12 +83,12 @@ def read_json_job(path: Path) -> Job:
     return Job(
         name=path.stem,
         declared=declared,
-        version="2.2" if version == 2 and header.text("AppVersion") < "3" else "3",
+        version="3" if version > 2 or re.match(r"\D*[3-9]", header.text("AppVersion")) else "2.2",
         body=body,
         vehicle=vehicle,
         air_drag=None,
         axles=vehicle.part("AxleConfig").items("Axles"),
-        auxiliaries={_AUXILIARY_IDS.get(key, key): each for key, each in auxiliaries.items()},
+        auxiliaries={AUXILIARY_IDS.get(key, key): each for key, each in auxiliaries.items()},
         engine=None if motor else body.component("EngineFile"),
         motor=motor,
         gearbox=gearbox if position == "2" else None,
@@ -123,6 +124,10 @@ def read_xml_job(path: Path) -> Job:
         raise vehicle.fault("Components", "is missing. An exempted vehicle cannot be imported.")
     gearbox, auxiliaries = parts.part("Gearbox", "Data"), parts.part("Auxiliaries", "Data")
     gears = gearbox.part("Gears").items("Gear", MAX_GEARS)
+    numbers = sorted(gear.number("number", 1, 100, 0) for gear in gears)
+    if any(numbers) and numbers != list(range(1, len(gears) + 1)):
+        found = ", ".join(f"{number:g}" for number in numbers)
+        raise gearbox.fault("Gears", f"has the numbers {found}. List each gear once, from 1 up.")
     axles = parts.part("AxleWheels", "Data", "Axles").items("Axle")
     retarder = {
         "type": vehicle.get("RetarderType"),
@@ -141,7 +146,7 @@ def read_xml_job(path: Path) -> Job:
             Fields(path, {**axle.part("Tyre", "Data").values, **axle.values}, axle.place)
             for axle in sorted(axles, key=lambda axle: axle.number("axleNumber", 1, 100, 0))
         ],
-        auxiliaries={name: auxiliaries.part(name) for name in _AUXILIARY_IDS.values()},
+        auxiliaries={name: auxiliaries.part(name) for name in AUXILIARY_IDS.values()},
         engine=parts.part("Engine", "Data"),
         motor=None,
         gearbox=gearbox,

@@ -57,7 +57,7 @@ class Standards(Section):
     trailer_rolling_resistance: float
     # Diameter in mm, the wheel's inertia in kg m^2, and rolling circumference over diameter.
     tyres: dict[str, list[float]]
-    rim_factors: dict[str, float] = Field({})  # in place of the last of those
+    rim_factors: dict[str, float] = Field({})  # in place of the last of those, unless 0
     whtc_weights: dict[Cycle, list[float]]  # of an engine's urban, rural and motorway factors
     # The drag area that cross wind adds, in m^2, for the first three powers of the yaw in degrees.
     yaw_terms: dict[str, list[float]]

@@ -39,7 +39,11 @@ def tyre_of(draft: Draft, axle: Fields, standards: Standards) -> Tyre:
     return Tyre(diameter_mm, tyres[like][1], _USUAL_CIRCUMFERENCE_FACTOR)
 
 
-def rolling_radius_m(tyre: Tyre, rim: str, standards: Standards) -> float:
+def rolling_radius_m(draft: Draft, tyre: Tyre, rim: str, standards: Standards) -> float:
     factors = {plain(name): factor for name, factor in standards.rim_factors.items()}
-    factor = factors.get(plain(rim), tyre.circumference_factor)
+    if factors and rim and plain(rim) not in factors:
+        draft.warn(
+            f"The Rim {shorten(rim)} is not known, so the tyres are taken to be on 15° rims."
+        )
+    factor = factors.get(plain(rim)) or tyre.circumference_factor
     return round(factor * tyre.diameter_mm / math.tau / 1e3, 7)

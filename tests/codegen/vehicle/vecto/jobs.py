@@ -191,7 +191,7 @@ def declaration_xml(model="Synthetic"):
 </FullLoadAndDragCurve></Data></Engine>
 <Gearbox><Data><TransmissionType>AMT</TransmissionType><Gears>{"".join(gears[::-1])}</Gears>
 </Data></Gearbox>
-<Retarder><Data t:type="Newer">
+<Retarder><Data t:type="Newer" xmlns:v2="urn:synthetic:2">
 <RetarderLossMap>{entries("retarderSpeed torqueLoss", RETARDER)}</RetarderLossMap>
 </Data></Retarder>
 <Axlegear><Data><Ratio>{AXLE_RATIO}</Ratio>{losses("axle.vtlm")}</Data></Axlegear>

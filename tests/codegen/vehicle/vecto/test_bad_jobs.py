@@ -72,6 +72,7 @@ def test_a_fault_in_a_table_names_the_jobs_own_file_and_row(diesel):
         (">Tractor<", ">Sattelzug<", "VehicleCategory is 'Sattelzug'. Choose Tractor or"),
         (">Tractor<", "><", "VehicleCategory or ChassisConfiguration is missing"),
         ("18000", "7000", "is in group 53"),
+        ('number="7"', 'number="8"', "has the numbers 1, 2, 3, 4, 5, 6, 8"),
         ("AMT", "APT-S", "torque converter"),
         ("<Components>", "<Components><ElectricMachine><a/></ElectricMachine>", "a hybrid"),
         ("InputDeclaration", "Output", "not a VECTO declaration"),

@@ -192,6 +192,13 @@ def test_tyres_go_by_version(diesel, version, size, circumference_mm, warns):
     assert bool(result.warnings) == warns
 
 
+def test_an_unknown_rim_or_auxiliary_is_named(diesel):
+    assert declared(diesel, V2, Rim="15° DC Rims").warnings == ()
+    diesel[".vecto"]["Aux"] = [{"ID": "Fridge"}]
+    rim, auxiliary = declared(diesel, V2, Rim="Split").warnings
+    assert ("'Split'" in rim, "'Fridge'" in auxiliary) == (True, True)
+
+
 def test_declaration_mode_ignores_the_engine_only_flag(diesel):
     truck = declared(diesel, V2, CurbWeight=8000).vehicle
     diesel[".vecto"]["EngineOnlyMode"] = True

@@ -62,6 +62,13 @@ def test_a_primary_retarder_and_an_angle_drive_drag_where_they_sit(diesel, key):
     assert Powertrain(imported(diesel)).open_force(20.0) == pytest.approx(torque * 2.5 / 0.5)
 
 
+def test_a_retarder_at_the_axle_turns_with_the_angle_drives_output(diesel):
+    diesel[".vveh"]["Retarder"]["Type"] = "AxlegearInputRetarder"
+    diesel[".vveh"]["Angledrive"] = {"Type": "SeparateAngledrive", "Ratio": 1.25, "Efficiency": 1}
+    torque = (-10 * 1.25 - 10 * 2) * 1.02 - 40
+    assert Powertrain(imported(diesel)).open_force(20.0) == pytest.approx(torque * 2.5 / 0.5)
+
+
 def test_the_lower_of_two_caps_holds_in_its_gear_alone(diesel):
     free = Powertrain(imported(diesel))
     diesel[".vgbx"]["Gears"][7] |= {"MaxTorque": "2000", "MaxSpeed": 1300}
