@@ -15,6 +15,7 @@ from codegen.vehicle import map_checks, map_columns
 from codegen.vehicle.description import Machine, PowerMap, Rating, TorqueCurve
 from codegen.vehicle.map_completion import whole_engine, whole_motor, with_motoring
 from codegen.vehicle.map_files import (
+    ClashError,
     OtherTableError,
     Points,
     as_column,
@@ -127,10 +128,13 @@ def _read_envelope(table: Table, needs_lowest: bool = True) -> Points:
     highest, lowest = map_columns.MAX_TORQUE, map_columns.MIN_TORQUE
     try:
         envelope = read_curve(table, (highest, lowest) if table.width > 2 else (highest,))
-    except OtherTableError:
+    except OtherTableError as no_lowest:
         if needs_lowest and may_have_another_torque(table, highest):
             raise
-        envelope = read_curve(table, (highest,))
+        try:
+            envelope = read_curve(table, (highest,))
+        except ClashError:  # several torques at one speed: a map, on another sheet of the workbook
+            raise no_lowest from None
     map_checks.check_envelope(envelope)
     return envelope
 

@@ -32,6 +32,10 @@ class OtherTableError(InputError):
     """The table lacks the headings that were looked for."""
 
 
+class ClashError(InputError):
+    """The table gives one point different values."""
+
+
 @dataclass(frozen=True, eq=False)
 class Points:
     """Distinct points in rising order, and the row of the file that each came from."""
@@ -225,7 +229,7 @@ def distinct(points: Points, keys: int) -> Points:
     unique = replace(points, columns=columns, rows=points.rows[first])
     for clash in np.flatnonzero((np.diff(columns[:keys]) == 0).all(axis=0))[:1]:
         rows = sorted(unique.rows[clash : clash + 2])
-        raise InputError(
+        raise ClashError(
             f"{points.path}, rows {rows[0]} and {rows[1]}: the same point has different values. "
             "Keep one of them."
         )

@@ -172,6 +172,13 @@ def test_two_sheets_give_the_truck_of_two_files(tmp_path):
     assert load_vehicle(named).machine == machine
 
 
+def test_a_sheet_of_map_points_is_not_taken_for_the_torque_curve(tmp_path):
+    points = [(rpm, nm, fuel_w(rpm, nm)) for rpm, nm in product(*ENGINE_AXES)]
+    workbook(tmp_path, fuel=[("speed_rpm", "torque_nm", "fuel_w"), *points], full=FULL_LOAD)
+    truck = load_vehicle(truck_file(tmp_path, "diesel", "book.xlsx", "book.xlsx"))
+    assert truck.machine.max_torque.torque_nm == (1200, 2400, 1600)
+
+
 @pytest.mark.parametrize("clipped", [False, True])
 def test_fit_warns_of_a_map_that_is_clipped_around_zero_torque(tmp_path, clipped):
     rows = []
