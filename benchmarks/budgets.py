@@ -52,8 +52,8 @@ def descent(length_m, grade):
 
 def reversed_road(road):
     distance = road.length_m - road.distance_m[::-1]
-    return replace(
-        road, name=f"{road.name}, downhill", distance_m=distance, elevation_m=road.elevation_m[::-1]
+    return Road(
+        f"{road.name}, downhill", distance, road.elevation_m[::-1], 0 * distance, distance + np.inf
     )
 
 

@@ -75,6 +75,8 @@ def route_plot(reading: RouteReading) -> bytes:
 def road_csv(road: Road) -> str:
     """The repaired road, as a route file. A blank speed is no limit, as it is on reading."""
     columns = {"distance_m": road.distance_m, "elevation_m": road.elevation_m}
+    if road.latitude_deg is not None and road.longitude_deg is not None:
+        columns |= {"latitude_deg": road.latitude_deg, "longitude_deg": road.longitude_deg}
     stops = np.searchsorted(road.distance_m, [stop.distance_m for stop in road.stops])
     if road.min_speed_mps.any():
         columns["min_speed_kmh"] = road.min_speed_mps / KMH

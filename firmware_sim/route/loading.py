@@ -24,6 +24,7 @@ from firmware_sim.route.repair.speeds import find_stops, speed_band
 from firmware_sim.route.repair.spikes import remove_spikes
 from firmware_sim.route.repair.steps import ease_kerbs
 from firmware_sim.route.road import Road
+from firmware_sim.route.sphere import coordinates_at
 from firmware_sim.route.survey import Doubt, Finding, Repair, Survey
 
 __all__ = ["BUNDLED_ROUTE", "RouteOptions", "RouteReading", "load_route", "read_route"]
@@ -80,6 +81,10 @@ def read_route(
         *(survey.name, survey.distance_m, elevation, lowest, highest, find_stops(survey)),
         warnings=tuple(doubt.text for doubt in doubts),
     )
+    position = np.degrees(survey.latitude_rad), np.degrees(survey.longitude_rad)
+    if any(np.fmax.reduce(angles) > np.fmin.reduce(angles) for angles in position):
+        latitude, longitude = coordinates_at(road.distance_m, road.distance_m, *position)
+        road = replace(road, latitude_deg=latitude, longitude_deg=longitude)
     return RouteReading(road, survey.notes, raw.distance_m, raw.elevation_m, repairs, doubts)
 
 

@@ -1,10 +1,11 @@
 """A road to drive."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from codegen.units import Array
+from firmware_sim.route.sphere import coordinates_at
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Road:
     max_speed_mps: Array  # inf where there is none, and never below creep speed
     stops: tuple[Stop, ...] = ()  # in order; one at distance 0 is a start from rest
     warnings: tuple[str, ...] = ()  # sentences, each naming a place that looks wrong
+    latitude_deg: Array | None = None  # of each point, if the route has coordinates
+    longitude_deg: Array | None = None
 
     @property
     def length_m(self) -> float:
@@ -43,3 +46,21 @@ class Road:
     @property
     def descent_m(self) -> float:
         return float((-np.diff(self.elevation_m)).clip(min=0).sum())
+
+
+def resampled(road: Road, distance_m: Array) -> Road:
+    """The same road on other points."""
+    # The last point's speeds would hold over no road at all, so it takes those before it.
+    behind = np.searchsorted(road.distance_m[:-1], distance_m, "right") - 1
+    latitude, longitude = road.latitude_deg, road.longitude_deg
+    if latitude is not None and longitude is not None:
+        latitude, longitude = coordinates_at(distance_m, road.distance_m, latitude, longitude)
+    return replace(
+        road,
+        distance_m=distance_m,
+        elevation_m=np.interp(distance_m, road.distance_m, road.elevation_m),
+        min_speed_mps=road.min_speed_mps[behind],
+        max_speed_mps=road.max_speed_mps[behind],
+        latitude_deg=latitude,
+        longitude_deg=longitude,
+    )

@@ -45,6 +45,8 @@ class Survey:
     rows: RowNumbers
     distance_m: Array  # from 0, never falling
     elevation_m: Array
+    latitude_rad: Array
+    longitude_rad: Array
     min_speed_mps: Array
     max_speed_mps: Array  # 0 where the next row's applies on leaving a stop
     halts: NDArray[np.bool_]

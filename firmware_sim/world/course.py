@@ -8,7 +8,7 @@ import numpy as np
 from codegen.design.grid import SHORTEST_STAGE_M
 from codegen.interface.preview import Preview
 from codegen.units import CREEP_SPEED_MPS, Array
-from firmware_sim.route.road import Road
+from firmware_sim.route.road import Road, resampled
 
 # Around a stop the limit is creep speed. The zone is long enough to get a stage of its own.
 CREEP_ZONE_M = SHORTEST_STAGE_M + 2
@@ -37,18 +37,6 @@ def with_zones(road: Road, zones: Iterable[Zone]) -> Road:
 def with_creep_zones(road: Road) -> Road:
     places = [stop.distance_m for stop in road.stops]
     return with_zones(road, [(s - CREEP_ZONE_M, s + CREEP_ZONE_M, CREEP_SPEED_MPS) for s in places])
-
-
-def resampled(road: Road, distance: Array) -> Road:
-    # The last point's speeds would hold over no road at all, so it takes those before it.
-    behind = np.searchsorted(road.distance_m[:-1], distance, "right") - 1
-    return replace(
-        road,
-        distance_m=distance,
-        elevation_m=np.interp(distance, road.distance_m, road.elevation_m),
-        min_speed_mps=road.min_speed_mps[behind],
-        max_speed_mps=road.max_speed_mps[behind],
-    )
 
 
 def speed_changes(road: Road) -> Array:

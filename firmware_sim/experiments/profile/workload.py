@@ -53,4 +53,12 @@ def _there_and_back(road: Road, length_m: float) -> Road:
     distance = np.r_[0.0, repeated(np.diff(road.distance_m)).cumsum()]
     elevation = road.elevation_m[0] + np.r_[0.0, repeated(np.diff(road.elevation_m), -1).cumsum()]
     low, high = (repeated(speeds[:-1]) for speeds in (road.min_speed_mps, road.max_speed_mps))
-    return Road(road.name, distance, elevation, np.r_[low, low[-1]], np.r_[high, high[-1]])
+    points = np.r_[0, repeated(np.ones(len(road.distance_m) - 1, dtype=int), -1).cumsum()]
+    latitude, longitude = (
+        None if angles is None else angles[points]
+        for angles in (road.latitude_deg, road.longitude_deg)
+    )
+    speeds = np.r_[low, low[-1]], np.r_[high, high[-1]]
+    return Road(
+        road.name, distance, elevation, *speeds, latitude_deg=latitude, longitude_deg=longitude
+    )

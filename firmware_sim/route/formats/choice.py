@@ -119,7 +119,7 @@ def _choose(table: Table, headings: list[Heading]) -> Choice:
         columns[TIME] = first([TIME])[0]
     elif placed_by is LATITUDE and clocks:
         columns[TIME] = replace(clocks[0], unit="s")
-    if placed_by is TIME and has_coordinates:
+    if placed_by is not LATITUDE and has_coordinates:
         spare = (h for h in headings if h.quantity in (LATITUDE, LONGITUDE) and h.has_unit)
         columns |= {h.quantity: h for h in spare if table.is_numeric(h.column)}
     return Choice(columns, placed_by, has_coordinates or placed_by is TIME, assumptions)

@@ -14,7 +14,7 @@ from firmware_sim.route.formats.standstill import STANDING_MPS, hold_still, sett
 from firmware_sim.route.formats.values import LONGEST_STOP_S, Values, check_ranges, read_values
 from firmware_sim.route.options import RouteOptions
 from firmware_sim.route.repair.gaps import fill_gaps
-from firmware_sim.route.repair.positions import Fixes, follow_track
+from firmware_sim.route.repair.positions import Fixes, follow_track, sound_positions
 from firmware_sim.route.survey import Doubt, Finding, Survey, check_length
 
 _SEGMENT_FALLS = 0.2  # the share of rows in which lengths of segments fall, at the least
@@ -30,6 +30,8 @@ def survey_table(path: Path, data: bytes, options: RouteOptions) -> Survey:
     with np.errstate(over="ignore", invalid="ignore"):
         values = logs.blank_unavailable(read_values(table, choice.columns))
         check_ranges(values)
+        if choice.placed_by is not known.LATITUDE:
+            values = _without_false_positions(values)
         values, findings = settle_speeds(values)
         values, distance, found = _place(values, choice)
     findings += found
@@ -52,6 +54,8 @@ def survey_table(path: Path, data: bytes, options: RouteOptions) -> Survey:
         rows=values.rows,
         distance_m=distance,
         elevation_m=elevation,
+        latitude_rad=values[known.LATITUDE],
+        longitude_rad=values[known.LONGITUDE],
         min_speed_mps=values[known.MIN_SPEED],
         max_speed_mps=max_speed,
         halts=(max_speed == 0) | (dwell > 0),
@@ -90,6 +94,13 @@ def _place(values: Values, choice: Choice) -> tuple[Values, Array, list[Finding]
     values, distance, held = hold_still(values, distance)
     check_length(values.path, distance[-1])
     return values, distance, findings + found + held
+
+
+def _without_false_positions(values: Values) -> Values:
+    sound = sound_positions(values[known.LATITUDE], values[known.LONGITUDE])
+    for quantity in (known.LATITUDE, known.LONGITUDE):
+        values = values.changed(quantity, np.where(sound, values[quantity], np.nan))
+    return values
 
 
 def _given_distance(values: Values) -> Array:

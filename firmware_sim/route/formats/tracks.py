@@ -65,6 +65,8 @@ def survey_points(points: Points) -> Survey:
         rows=rows[track.kept],
         distance_m=track.distance_m,
         elevation_m=track.elevation_m,
+        latitude_rad=position[0][track.kept],
+        longitude_rad=position[1][track.kept],
         min_speed_mps=blank,
         max_speed_mps=blank,
         halts=np.zeros(len(blank), dtype=bool),

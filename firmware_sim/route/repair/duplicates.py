@@ -29,6 +29,8 @@ def merge_duplicates(survey: Survey) -> Survey:
         rows=survey.rows[first],
         distance_m=survey.distance_m[first],
         elevation_m=elevation,
+        latitude_rad=survey.latitude_rad[first],
+        longitude_rad=survey.longitude_rad[first],
         min_speed_mps=survey.min_speed_mps[last],
         max_speed_mps=survey.max_speed_mps[last],
         halts=np.logical_or.reduceat(survey.halts, first),

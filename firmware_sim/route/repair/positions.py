@@ -53,7 +53,8 @@ def follow_track(path: Path, fixes: Fixes) -> Track:
             findings.append(Repair("jumps", f"dropped {counted(faulty.sum(), 'point')} {why}"))
         return kept[~faulty]
 
-    no_fix = lacks_position(path, fixes)
+    _check_positions(path, fixes)
+    no_fix = _lacks_position(fixes.latitude_rad, fixes.longitude_rad)
     points = to_points(fixes.latitude_rad, fixes.longitude_rad)
     kept = without(np.arange(len(points)), no_fix, "without a position")
     is_first, copies = first_copies(points[kept], fixes.track[kept])
@@ -81,10 +82,21 @@ def follow_track(path: Path, fixes: Fixes) -> Track:
     return Track(kept, distance, heights, findings + jumps)
 
 
-def lacks_position(path: Path, fixes: Fixes) -> Mask:
-    """Blank, at 0 N 0 E, or a logger's value for "not available"."""
-    latitude, longitude = np.abs(fixes.latitude_rad), np.abs(fixes.longitude_rad)
-    off_earth = (latitude > np.pi / 2) | (longitude > 2 * np.pi)
+def sound_positions(latitude_rad: Array, longitude_rad: Array) -> Mask:
+    """For a table whose rows another column places: those whose coordinates can be believed."""
+    sound = ~_lacks_position(latitude_rad, longitude_rad)
+    if sound.sum() < 2 or _off_earth(latitude_rad, longitude_rad).mean() >= 0.5:
+        return np.zeros_like(sound)
+    points = to_points(latitude_rad[sound], longitude_rad[sound])
+    # A fast logger repeats each position until the next comes.
+    fresh = np.append(True, steps_m(points) > 0)
+    stray = _strays(points[fresh], np.full(fresh.sum(), np.nan))
+    sound[sound] = ~stray[np.cumsum(fresh) - 1]
+    return sound
+
+
+def _check_positions(path: Path, fixes: Fixes) -> None:
+    off_earth = _off_earth(fixes.latitude_rad, fixes.longitude_rad)
     if 2 * off_earth.sum() >= len(off_earth):
         refuse_rows(
             path,
@@ -94,10 +106,18 @@ def lacks_position(path: Path, fixes: Fixes) -> Mask:
             "head a table's columns with their scale, such as latitude_e6, latitude_e7 or "
             "latitude_semicircles.",
         )
-    lacking = off_earth | np.isnan(latitude + longitude)
-    if lacking.all():
+    if (off_earth | np.isnan(fixes.latitude_rad + fixes.longitude_rad)).all():
         raise InputError(f"{path} has no positions. Export it with latitudes and longitudes.")
-    from_origin = np.hypot(latitude, longitude)
+
+
+def _off_earth(latitude_rad: Array, longitude_rad: Array) -> Mask:
+    return (np.abs(latitude_rad) > np.pi / 2) | (np.abs(longitude_rad) > 2 * np.pi)
+
+
+def _lacks_position(latitude_rad: Array, longitude_rad: Array) -> Mask:
+    """Blank, at 0 N 0 E, or a logger's value for "not available"."""
+    lacking = _off_earth(latitude_rad, longitude_rad) | np.isnan(latitude_rad + longitude_rad)
+    from_origin = np.hypot(latitude_rad, longitude_rad)
     # A road that is drawn from 0 N 0 E has points between there and a degree away.
     if not ((from_origin > _NO_FIX_RAD) & (from_origin < np.radians(1)))[~lacking].any():
         no_fix = lacking | (from_origin <= _NO_FIX_RAD)

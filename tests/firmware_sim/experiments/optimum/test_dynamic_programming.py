@@ -10,7 +10,7 @@ from firmware_sim.experiments.campaign.roads import KINDS, synthetic_road
 from firmware_sim.experiments.optimum.dynamic_programming import best_trip, quickest_trip
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.native import simulator
-from firmware_sim.world.course import resampled
+from firmware_sim.route.road import resampled
 from firmware_sim.world.plant.plant import Plant
 from firmware_sim.world.world import World
 from tests.builders import TRUCKS, controller, hills, road

@@ -7,7 +7,7 @@ from codegen.vehicle import schema
 from codegen.vehicle.battery_loading import load_battery
 from firmware_sim.experiments.study.experiments import COMFORT_WEIGHT, against_jerk, run_case
 from firmware_sim.loop.baseline import drive_baseline
-from firmware_sim.world.course import resampled
+from firmware_sim.route.road import resampled
 from firmware_sim.world.world import World
 from tests.builders import TRUCKS, controller, road
 
