@@ -9,13 +9,14 @@ from typing import Any
 import cffi
 import numpy as np
 
+from codegen.errors import InputError
 from codegen.interface.calls import INPUT_STRUCTS
 from codegen.interface.preview import ROAD_ARRAYS
 from codegen.interface.structs import PlanReport, Request, Status, signals
 from codegen.native.compiler import build_library
 
 PACKAGES = ("world/plant", "world/baselines", "loop", "experiments/optimum")
-FLAGS = ("-O2", "-flto", "-fno-math-errno", "-fno-semantic-interposition")
+FLAGS = ("-O2", "-fno-math-errno", "-fno-semantic-interposition")
 GUARD = re.compile(r"^#ifndef \w+_H$", re.MULTILINE)
 
 
@@ -31,8 +32,17 @@ def simulator() -> tuple[cffi.FFI, Any]:
     ffi = cffi.FFI()
     # Of the preprocessor's lines, cffi reads only those that define a whole number.
     ffi.cdef(re.sub(r"^#(?!define \w+ \d+\b).*", "", declarations, flags=re.MULTILINE))
-    library = build_library({f"src/{name}": text for name, text in sources.items()}, False, FLAGS)
-    return ffi, ffi.dlopen(str(library))
+    files = {f"src/{name}": text for name, text in sources.items()}
+    return ffi, ffi.dlopen(str(build_library(files, False, (*FLAGS, *link_time_flags()))))
+
+
+def link_time_flags() -> tuple[str, ...]:
+    """They only add speed, and clang cannot link with them unless it has LLVM's gold plug-in."""
+    try:
+        build_library({"src/probe.c": "int probe(void) { return 0; }\n"}, False, ("-flto",))
+    except InputError:
+        return ()
+    return ("-flto",)
 
 
 def _interface_header() -> str:
