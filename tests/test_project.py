@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 import zipfile
 from pathlib import Path
@@ -27,6 +28,10 @@ def test_the_demo_runs_from_the_wheel_in_a_path_with_spaces(tmp_path):
     assert result["passed"]
     assert [each["options"]["solver"] for each in result["runs"]] == ["acados", "standalone"] * 2
     assert (place / "generated/demo/electric/acados/controller/manifest.json").exists()
+    demo = place / "generated/demo"
+    linked = {demo / to for to in re.findall('<a href="(.+?)"', (demo / "report.html").read_text())}
+    assert all(path.is_file() for path in linked)
+    assert linked > {*demo.glob("*/**/*.html"), *demo.glob("**/*.png")}
 
 
 def test_imports_keep_to_the_layers_of_pyproject():

@@ -17,7 +17,7 @@ from ecodrive.cli.console import exit_unless, print_result, progress
 from ecodrive.cli.route_options import RouteFile
 from firmware_sim.experiments.profile.host import profile_on_host, timed_flags
 from firmware_sim.experiments.profile.workload import record_workload
-from firmware_sim.report.page import Table
+from firmware_sim.report.page import Section, Table, failed_rows, render_page
 from firmware_sim.report.verdict import Summary, passed_word
 from firmware_sim.route.loading import BUNDLED_ROUTE
 from firmware_sim.workers.pool import all_cores, run_all
@@ -59,6 +59,7 @@ def demo(
     }
     files: dict[str, str | bytes] = {}
     runs: list[Summary] = []
+    folders: list[str] = []  # of each run's truck
     with progress() as report:
         jobs = [
             partial(_build_and_drive, each, road, baseline, neutral) for each in trucks.values()
@@ -72,16 +73,16 @@ def demo(
                 runs.append(
                     {**summary, "passed": summary["passed"] and timing.passed, "profile": row}
                 )
-    write_folder(out, files)
+                folders.append(name)
     passed, mission = all(run["passed"] for run in runs), MISSIONS[baseline]
-    print_result(
-        as_json,
-        {"passed": passed, "runs": runs},
+    setting = (
         f"On {road.name}, between {mission.min_speed_kmh:g} and {mission.max_speed_kmh:g} km/h, "
-        f"against the {baseline} baseline at {mission.cruise_kmh:g} km/h in the same time:",
-        _table(runs),
-        f"Wrote {out}; open {out / next(iter(trucks)) / 'standalone/simulation/report.html'}",
+        f"against the {baseline} baseline at {mission.cruise_kmh:g} km/h in the same time"
     )
+    page = render_page("ecodrive demo", f"{setting}.", _sections(runs, folders), passed)
+    write_folder(out, files | {"report.html": page})
+    wrote = f"Wrote {out}; open {out / 'report.html'}"
+    print_result(as_json, {"passed": passed, "runs": runs}, f"{setting}:", _table(runs), wrote)
     exit_unless(passed)
 
 
@@ -121,4 +122,22 @@ def _table(runs: list[Summary]) -> Table:
             for run in runs
         ],
         text_columns=2,
+        failed=failed_rows(run["passed"] for run in runs),
     )
+
+
+def _sections(runs: list[Summary], folders: list[str]) -> list[Section]:
+    """The results, and a link to each report."""
+    rows, links = [], dict[tuple[int, int], str]()
+    for row, (run, folder) in enumerate(zip(runs, folders, strict=True)):
+        solver = run["options"]["solver"]
+        leads = {
+            "drive": f"{solver}/simulation/report.html",
+            "fit to the maps": "fit/fit.png",
+            "time and memory": "profile/profile.png",
+            "generated C": f"{solver}/controller/README.md",
+        }
+        rows.append([run["vehicle"], solver, *leads])
+        links |= {(row, k): f"{folder}/{path}" for k, path in enumerate(leads.values(), start=2)}
+    reports = Table(("truck", "solver", "", "", "", ""), rows, 6, links=links)
+    return [Section("Results", table=_table(runs)), Section("Reports", table=reports)]

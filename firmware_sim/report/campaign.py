@@ -8,7 +8,7 @@ from firmware_sim.checks.thresholds import PASSING_PERCENT
 from firmware_sim.experiments.campaign.draws import description
 from firmware_sim.experiments.campaign.results import Campaign, Outcome, spread
 from firmware_sim.report.csv_files import numbers_csv, text_csv
-from firmware_sim.report.evidence import evidence_plot
+from firmware_sim.report.evidence import evidence_section
 from firmware_sim.report.figures import BLUE, GREY, panels, png
 from firmware_sim.report.page import Section, Table, render_page
 from firmware_sim.report.verdict import BASELINES
@@ -26,7 +26,9 @@ def campaign_files(campaign: Campaign) -> Files:
         sections.append(Section("Drives that did not pass, by cause", table=causes))
     files: dict[str, str | bytes] = {"result.json": json_text(campaign.summary())}
     if seen := campaign.evidence:
-        sections = [Section("The drive", png=evidence_plot(seen))]
+        found = (each for drive in campaign.unsafe + campaign.failed for each in drive.findings)
+        places = {finding.cause: finding.position_m for finding in found}
+        sections = [evidence_section("The drive", "", seen, places)]
         files |= trace_files(seen)
     elif len(campaign.savings(comparable_only=False)):
         explanation = (
@@ -45,8 +47,9 @@ def campaign_files(campaign: Campaign) -> Files:
         for finding in outcome.findings
     )
     title = f"{campaign.design.vehicle.name}: campaign with seed {campaign.seed}"
+    verdict = " ".join(campaign_lines(campaign))
     return files | {
-        "report.html": render_page(title, " ".join(campaign_lines(campaign)), sections),
+        "report.html": render_page(title, verdict, sections, campaign.passed),
         "findings.csv": text_csv(("drive", "unsafe", "cause", "finding", "description"), rows),
     }
 
@@ -111,7 +114,8 @@ def causes_table(campaign: Campaign) -> Table | None:
         numbers += ["..."] * (len(outcomes) > LISTED_NUMBERS)
         kind = "unsafe" if is_unsafe else "failed"
         rows.append([cause, kind, f"{len(outcomes):,}", ", ".join(numbers)])
-    return Table(("Cause", "Verdict", "Drives", "Worst first"), rows, 2) if rows else None
+    header = "Cause", "Verdict", "Drives", "Worst first"
+    return Table(header, rows, 2, failed=range(len(rows))) if rows else None
 
 
 def savings_table(campaign: Campaign) -> Table:

@@ -7,7 +7,8 @@ import numpy as np
 from codegen.units import KMH, Array
 from firmware_sim.report.csv_files import numbers_csv
 from firmware_sim.report.figures import BLUE, GREEN, GREY, ORANGE, RED, literal, panels, png
-from firmware_sim.report.page import Table
+from firmware_sim.report.page import Section, Table, render_page
+from firmware_sim.report.route_map import map_sections
 from firmware_sim.route.loading import RouteReading
 from firmware_sim.route.road import Road
 
@@ -31,6 +32,23 @@ def profile_table(reading: RouteReading) -> Table:
             ("Stops", "", f"{len(road.stops):,}"),
         ),
     )
+
+
+def route_files(reading: RouteReading) -> dict[str, str | bytes]:
+    road, plot = reading.road, route_plot(reading)
+    repairs = [[repair.description] for repair in reading.repairs]
+    sections = [
+        *(Section("Warning about the road", text) for text in road.warnings),
+        Section("Profile", table=profile_table(reading), png=plot),
+        *map_sections(road),
+        *([Section("Repairs", table=Table([""], repairs))] if repairs else []),
+    ]
+    page = render_page(
+        f"{road.name}: {road.length_m / 1e3:,.3f} km",
+        f"Read as {'; '.join(reading.notes)}.",
+        sections,
+    )
+    return {"route.png": plot, "road.csv": road_csv(road), "report.html": page}
 
 
 def route_plot(reading: RouteReading) -> bytes:

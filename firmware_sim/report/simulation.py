@@ -1,17 +1,19 @@
 """The files that a simulation writes."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from codegen.files.output import Files, json_text
 from codegen.units import KMH
 from firmware_sim.experiments.simulate.simulation import Simulation
-from firmware_sim.loop.drive import Drive
+from firmware_sim.report.charts import Chart, Mark, as_chart, new_figure
 from firmware_sim.report.csv_files import numbers_csv, text_csv, trace_csv
-from firmware_sim.report.figures import BLUE, GREEN, GREY, ORANGE, RED, panels, png
+from firmware_sim.report.drive_panels import drive_panels
+from firmware_sim.report.figures import BLUE, GREEN, ORANGE
 from firmware_sim.report.page import Section, render_page
+from firmware_sim.report.route_map import map_sections
+from firmware_sim.report.strip_chart import CLOCK, HELP, Line, Panel, strip_chart
 from firmware_sim.report.verdict import (
     BASELINES,
     Summary,
@@ -21,33 +23,36 @@ from firmware_sim.report.verdict import (
     verdict_lines,
 )
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-MOST_PLOTTED_POINTS = 6000
-LEAST_HEAT_AXIS_MJ = 1.0
+BAR_PAIR_PX = 36
 
 
 def simulation_files(simulation: Simulation) -> Files:
     world, summary = simulation.world, simulation.summary()
     options = world.design.options
+    marks = [
+        Mark(check["position_m"] / 1e3, check["name"])
+        for check in summary["checks"]
+        if not check["passed"] and check.get("position_m") is not None
+    ]
     sections = [
         *(Section("Warning about the road", text) for text in summary["warnings"]),
         Section("Result", table=drives_table(summary)),
         Section("Checks", table=checks_table(summary)),
-        Section("The drive", png=drive_plot(simulation)),
+        Section("The drive", HELP, chart=_drive_chart(simulation, marks)),
+        *map_sections(world.road, simulation.controller, marks),
         Section(
             "Generated C against the reference",
             f"The {options.solver} solver in {options.precision} with {options.horizon} stages, "
             "against the same algorithm in float64 Python on another QP solver. It gets the "
             "same inputs, and drives a twin of the truck from each plan call to the next.",
-            png=_agreement_plot(simulation),
+            chart=_agreement_chart(simulation),
         ),
-        Section("Where the energy went", png=_energy_plot(summary)),
+        Section("Where the energy went", chart=_energy_chart(summary)),
     ]
     title = f"{summary['vehicle']} on {summary['route']}, {summary['scenario']}"
+    verdict = " ".join(verdict_lines(summary))
     return {
-        "report.html": render_page(title, " ".join(verdict_lines(summary)), sections),
+        "report.html": render_page(title, verdict, sections, simulation.passed),
         "trace.csv": trace_csv(simulation.controller, world.road),
         "preview.csv": numbers_csv(world.preview_at(0).arrays()),
         "result.json": json_text(summary),
@@ -60,105 +65,62 @@ def ranking_files(summaries: Sequence[Summary]) -> Files:
     passed = sum(summary["passed"] for summary in summaries)
     page = render_page(
         f"{summaries[0]['vehicle']}: {len(summaries)} simulations",
-        f"{passed} of {len(summaries)} passed. Each has a report in a folder beside this page.",
+        f"{passed} of {len(summaries)} passed. Each name leads to its report.",
         [Section("Ranked by saving", table=ranking_table(summaries))],
+        passed == len(summaries),
     )
     rows = ([summary[key] for key in keys] for summary in summaries)
     return {"report.html": page, "ranking.csv": text_csv(keys, rows)}
 
 
-def drive_plot(simulation: Simulation) -> bytes:
-    road, vehicle = simulation.world.road, simulation.world.vehicle
-    # Each panel under the elevation: its label, a column of the trace, and that column's unit.
-    shown = {"speed (km/h)": ("speed_mps", KMH), "wheel force (kN)": ("force_n", 1e3)}
-    if len(vehicle.gear_ratios) > 1:
-        shown["gear"] = "gear", 1
-    if vehicle.battery:
-        shown["charge (%)"] = "soc_percent", 1
-    shown["brake heat (MJ)"] = "brake_heat_j", 1e6
-    figure, (height, *others) = panels(1 + len(shown), row_height_in=1.7, share_x=True)
-    axes = dict(zip(shown, others, strict=True))
-    rows = _thinned(len(road.distance_m))
-    km, floor_m = road.distance_m[rows] / 1e3, road.elevation_m.min()
-    height.fill_between(km, road.elevation_m[rows], floor_m, color=GREY, alpha=0.4)
-    height.set_ylabel("elevation (m)")
-    _draw_band(axes["speed (km/h)"], simulation.cruise)
-    for label, (column, unit) in shown.items():
-        for drive, colour, name in (
-            (simulation.cruise, ORANGE, BASELINES[simulation.baseline]),
-            (simulation.controller, BLUE, "generated C"),
-        ):
-            _along(axes[label], drive, getattr(drive.steps, column) / unit, colour, name)
-        axes[label].set_ylabel(label)
-    speed = axes["speed (km/h)"]
-    if best := simulation.optimum:
-        speed.plot(best.distance_m / 1e3, best.speed_mps / KMH, ":", c=GREEN, lw=1, label="optimum")
-    if "gear" in axes:
-        axes["gear"].locator_params(axis="y", integer=True, min_n_ticks=1)
-    if wanted := simulation.world.scenario.arrival_soc_percent:
-        _draw_bound(axes["charge (%)"], wanted, "wanted on arrival")
-    if vehicle.brake_heat_capacity_j:
-        _draw_bound(axes["brake heat (MJ)"], vehicle.brake_heat_capacity_j / 1e6, "capacity")
-    heat = axes["brake heat (MJ)"]
-    heat.set_ylim(0, max(heat.get_ylim()[1], LEAST_HEAT_AXIS_MJ))
-    others[-1].set(xlabel="distance (km)", xlim=(0, road.length_m / 1e3))
-    figure.legend(*speed.get_legend_handles_labels(), loc="outside upper center", ncols=5)
-    return png(figure)
-
-
-def _draw_band(panel: "Axes", drive: Drive) -> None:
-    rows, steps = _thinned(len(drive.force_n)), drive.steps
-    top = steps.limit_mps[rows] / KMH
-    bottom = np.minimum(steps.min_speed_mps[rows] / KMH, top)
-    km = steps.position_m[rows] / 1e3
-    panel.fill_between(km, bottom, top, step="post", color=BLUE, alpha=0.08, lw=0, label="band")
-    # Under a low limit the band has no width.
-    panel.plot(km, top, drawstyle="steps-post", color=GREY, lw=0.6, label="limit")
-
-
-def _draw_bound(panel: "Axes", value: float, name: str) -> None:
-    line = panel.axhline(value, color=RED, linewidth=0.9, linestyle="--")
-    panel.legend([line], [name], loc="best")
-
-
-def _agreement_plot(simulation: Simulation) -> bytes:
-    ours, reference = simulation.compared, simulation.reference
-    figure, (costate, error) = panels(2, row_height_in=2.0, share_x=True)
-    for drive, style, colour in ((ours, "-", BLUE), (reference, "--", ORANGE)):
-        plans = drive.plans
-        made = plans.stages > 0
-        costate.plot(
-            plans.position_m[made] / 1e3, 3600 * plans.costate_eur_s[made], style, c=colour
+def _drive_chart(simulation: Simulation, marks: Sequence[Mark]) -> Chart:
+    world, ours = simulation.world, simulation.controller
+    drives = [
+        (name, colour, drive.steps.position_m / 1e3, drive.steps)
+        for name, colour, drive in (
+            (BASELINES[simulation.baseline], ORANGE, simulation.cruise),
+            ("generated C", BLUE, ours),
         )
-    costate.legend(["generated C", "reference"])
-    costate.set_ylabel("costate (EUR/h)")
-    difference = (ours.speed_mps - reference.speed_mps) / KMH
-    error.plot(ours.distance_m / 1e3, difference, color=BLUE, linewidth=0.9)
-    error.set(xlabel="distance (km)", ylabel="C less reference (km/h)")
-    return png(figure)
+    ]
+    optimum = []
+    if best := simulation.optimum:
+        optimum = [Line("optimum", best.distance_m / 1e3, best.speed_mps / KMH, GREEN, "dotted")]
+    panels = drive_panels(world.vehicle, world.road, world.scenario, drives, {"speed": optimum})
+    clock = Panel("time (h:min:s)", [Line("", ours.distance_m / 1e3, ours.time_s)], CLOCK)
+    return strip_chart("distance (km)", panels, clock, marks)
 
 
-def _energy_plot(summary: Summary) -> bytes:
-    figure, (panel,) = panels(row_height_in=3.0)
+def _agreement_chart(simulation: Simulation) -> Chart:
+    ours, reference = simulation.compared, simulation.reference
+    costates = []
+    for name, plans, colour, dash in (
+        ("generated C", ours.plans, BLUE, "solid"),
+        ("reference", reference.plans, ORANGE, "dashed"),
+    ):
+        if (made := plans.stages > 0).any():
+            km, price = plans.position_m[made] / 1e3, 3600 * plans.costate_eur_s[made]
+            costates.append(Line(name, km, price, colour, dash))
+    difference = Line("", ours.distance_m / 1e3, (ours.speed_mps - reference.speed_mps) / KMH)
+    panels = [
+        Panel("costate (EUR/h)", costates, 2),
+        Panel("speed error (km/h)", [difference], 4, least_span=1e-3),
+    ]
+    return strip_chart("distance (km)", [panel for panel in panels if panel.lines])
+
+
+def _energy_chart(summary: Summary) -> Chart:
+    sinks = list(summary["controller"]["energy_flow_kwh"])
+    figure = new_figure(BAR_PAIR_PX * len(sinks), y_range=sinks[::-1], x_axis_label="energy (kWh)")
     for name, label, colour, shift in (
-        ("cruise", BASELINES[summary["baseline"]], ORANGE, -0.2),
-        ("controller", "generated C", BLUE, 0.2),
+        ("cruise", BASELINES[summary["baseline"]], ORANGE, 0.2),
+        ("controller", "generated C", BLUE, -0.2),
     ):
         flow = summary[name]["energy_flow_kwh"]
-        places = np.arange(len(flow))
-        bars = panel.barh(places + shift, list(flow.values()), 0.4, color=colour, label=label)
-        panel.bar_label(bars, fmt="%.1f", padding=3)
-        panel.set_yticks(places, list(flow))
-    panel.invert_yaxis()
-    panel.set_xlabel("energy (kWh)")
-    panel.legend()
-    return png(figure)
-
-
-def _along(panel: "Axes", drive: Drive, values: np.ndarray, colour: str, name: str) -> None:
-    rows = _thinned(len(values))
-    panel.plot(drive.distance_m[rows] / 1e3, values[rows], color=colour, linewidth=0.9, label=name)
-
-
-def _thinned(count: int) -> np.ndarray:
-    return np.r_[0 : count - 1 : 1 + count // MOST_PLOTTED_POINTS, count - 1]
+        places, kwh = [(sink, shift) for sink in flow], list(flow.values())
+        figure.hbar(y=places, right=kwh, height=0.4, color=colour, legend_label=label)
+        style = {"text_font_size": "12px", "text_baseline": "middle", "x_offset": 4}
+        figure.text(np.clip(kwh, 0, None), places, [f"{value:z.1f}" for value in kwh], **style)
+    figure.x_range.range_padding, figure.ygrid.visible = 0.15, False
+    figure.legend.update(orientation="horizontal", border_line_color=None, margin=0)
+    figure.add_layout(figure.legend[0], "above")
+    return as_chart(figure)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from firmware_sim.report.page import Table
+from firmware_sim.report.page import Table, failed_rows
 
 Summary = Mapping[str, Any]
 
@@ -23,6 +23,7 @@ FIGURES = {
     "rms_jerk_mps3": ("RMS jerk (m/s³)", 4),
 }
 BASELINES = {"cruise": "cruise control", "predictive": "predictive cruise control"}
+HOUR_S = 3600
 BUDGETS = {"charge": "the charge on arrival", "heat": "the heat in its brakes"}
 
 
@@ -72,10 +73,10 @@ def _arrival_lines(summary: Summary) -> list[str]:
     if summary["deadline_s"] != summary["cruise"]["time_s"]:
         lines.append("The deadline was moved, so the two trips do not take the same time.")
     if summary["deadline_impossible"]:
-        lines.append(f"The deadline was impossible: the truck arrives {late_s:.0f} s after it.")
+        lines.append(f"The deadline was impossible: the truck arrives {span(late_s)} after it.")
     if summary["slowed_by"]:
         causes = " and for ".join(BUDGETS[name] for name in summary["slowed_by"])
-        when = "on time" if summary["deadline_met"] else f"{late_s:.0f} s after the deadline"
+        when = "on time" if summary["deadline_met"] else f"{span(late_s)} after the deadline"
         lines.append(f"The truck slowed for {causes}, and arrives {when}.")
     return lines
 
@@ -103,13 +104,32 @@ def drives_table(summary: Summary) -> Table:
         keys.remove("energy_kwh_100km")
     if not any(drive["rolls"] for drive in drives.values()):
         keys.remove("rolls")
-    return Table(
-        ("", *drives),
-        [
-            (FIGURES[key][0], *(f"{drive[key]:.{FIGURES[key][1]}f}" for drive in drives.values()))
-            for key in keys
-        ],
-    )
+    rows = {
+        key: [FIGURES[key][0], *(f"{drive[key]:.{FIGURES[key][1]}f}" for drive in drives.values())]
+        for key in keys
+    }
+    if max(times := [drive["time_s"] for drive in drives.values()]) >= HOUR_S:
+        rows["time_s"] = ["time (h:min:s)", *map(clock, times)]
+    rows["peak_brake_heat_mj"][0] = brakes_label(summary.get("brake_heat_capacity_mj") is not None)
+    return Table(("", *drives), list(rows.values()))
+
+
+def brakes_label(has_heat_keys: bool) -> str:
+    """Without them the brakes never cool, so what is counted is all their work."""
+    return "brake heat (MJ)" if has_heat_keys else "brakes' work (MJ)"
+
+
+def clock(time_s: float) -> str:
+    minutes, seconds = divmod(round(time_s), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def span(time_s: float) -> str:
+    """A time for a sentence."""
+    if time_s < 600:
+        return f"{time_s:.0f} s"
+    hours, minutes = divmod(round(time_s / 60), 60)
+    return f"{hours} h {minutes} min" if hours else f"{minutes} min"
 
 
 def checks_table(summary: Summary) -> Table:
@@ -120,11 +140,17 @@ def checks_table(summary: Summary) -> Table:
                 check["name"],
                 f"{round(check['value'], 3) + 0:g} {check['unit']}".strip(),
                 f"{check['limit']:g} {check['unit']}".strip(),
-                passed_word(check["passed"]),
+                passed_word(check["passed"]) + _place(check),
             )
             for check in summary["checks"]
         ],
+        failed=failed_rows(check["passed"] for check in summary["checks"]),
     )
+
+
+def _place(check: Summary) -> str:
+    is_marked = not check["passed"] and check.get("position_m") is not None
+    return f" at km {check['position_m'] / 1e3:.2f}" if is_marked else ""
 
 
 def ranking_table(summaries: Sequence[Summary]) -> Table:
@@ -143,7 +169,9 @@ def ranking_table(summaries: Sequence[Summary]) -> Table:
         for row, summary in zip(rows, summaries, strict=True):
             share = summary["optimum"]["share_percent"]
             row.insert(2, "" if share is None else f"{share:.0f}")
-    return Table(header, rows)
+    failed = failed_rows(summary["passed"] for summary in summaries)
+    links = {(row, 0): f"{each['folder']}/report.html" for row, each in enumerate(summaries)}
+    return Table(header, rows, failed=failed, links=links)
 
 
 def _saving_and_lateness(summary: Summary) -> tuple[str, str]:

@@ -5,8 +5,8 @@ from itertools import groupby
 from codegen.files.output import Files, json_text
 from firmware_sim.experiments.verify.coverage import Line
 from firmware_sim.experiments.verify.running import Verification
-from firmware_sim.report.evidence import evidence_plot
-from firmware_sim.report.page import Section, Table, render_page
+from firmware_sim.report.evidence import evidence_section
+from firmware_sim.report.page import Section, Table, failed_rows, render_page
 
 MOST_PLOTS = 8
 # Nearly every manoeuvre has these, so the table shows them only where they fail.
@@ -29,7 +29,9 @@ def verify_files(verification: Verification) -> Files:
         sections.append(Section("What failed", table=failures))
     plotted = [(result, result.evidence) for result in verification.manoeuvres if result.evidence]
     for result, seen in plotted[:MOST_PLOTS]:
-        sections.append(Section(result.name, result.requirement, png=evidence_plot(seen)))
+        places = {check.wanted: None for check in result.checks if not check.passed}
+        sections.append(evidence_section(result.name, result.requirement, seen, places))
+    applied = [result for result in verification.manoeuvres if not result.lacks]
     rows = [
         [
             result.name,
@@ -41,8 +43,7 @@ def verify_files(verification: Verification) -> Files:
                 if not (check.passed and check.wanted in ROUTINE_CHECKS)
             ),
         ]
-        for result in verification.manoeuvres
-        if not result.lacks
+        for result in applied
     ]
     scaling = (
         "The requirements give the numbers of a 40 t truck that can do 90 km/h. Masses, speeds and "
@@ -50,7 +51,8 @@ def verify_files(verification: Verification) -> Files:
         "findings, the sanitizers' and any difference from the reference are listed where they "
         "fail a manoeuvre."
     )
-    table = Table(("Manoeuvre", "Result", "Requirement", "Wanted, and found"), rows, 4)
+    header = "Manoeuvre", "Result", "Requirement", "Wanted, and found"
+    table = Table(header, rows, 4, failed_rows(result.passed for result in applied))
     sections.append(Section("Manoeuvres", scaling, table))
     skipped = [
         [what, ", ".join(names)]
@@ -63,8 +65,9 @@ def verify_files(verification: Verification) -> Files:
     if verification.lines:
         sections += _coverage_sections(verification.lines)
     title = f"{verification.design.vehicle.name}: verification"
+    verdict = " ".join(verify_lines(verification))
     return {
-        "report.html": render_page(title, " ".join(verify_lines(verification)), sections),
+        "report.html": render_page(title, verdict, sections, verification.passed),
         "result.json": json_text(verification.summary()),
     }
 
@@ -90,7 +93,7 @@ def failures_table(verification: Verification) -> Table | None:
         for check in result.checks
         if not check.passed
     ]
-    return Table(("Manoeuvre", "Wanted", "Found"), rows, 3) if rows else None
+    return Table(("Manoeuvre", "Wanted", "Found"), rows, 3, range(len(rows))) if rows else None
 
 
 def _coverage_sections(lines: list[Line]) -> list[Section]:

@@ -51,7 +51,7 @@ def test_simulate_has_its_keys_its_trace_and_a_whole_report(cli, tmp_path):
     kwh = np.trapezoid(trace["power_kw"], trace["time_s"]) / 3600
     assert kwh == pytest.approx(result["controller"]["energy_kwh"], rel=0.005)
     page = (tmp_path / "generated/simulate/report.html").read_text()
-    assert page.count('src="data:image/png') == page.count("src=") == 3
+    assert page.count('<div class="chart"') == 3
 
 
 @pytest.mark.parametrize("solver", ["acados", "standalone"])
