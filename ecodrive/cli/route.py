@@ -9,7 +9,7 @@ from codegen.files.output import check_folder, json_text, write_folder
 from ecodrive.cli.console import print_result, progress
 from ecodrive.cli.options import GENERATED, AsJson, Out
 from ecodrive.cli.route_options import ROUTE_HELP, Reading
-from firmware_sim.report.route import profile_table, road_csv, route_plot
+from firmware_sim.report.route import profile_table, route_files
 from firmware_sim.route.loading import BUNDLED_ROUTE, RouteReading, read_route
 
 _NO_REPAIRS = {False: "Nothing needed repair.", True: "Nothing was repaired."}
@@ -29,11 +29,7 @@ def route(
         reading = read_route(source, options)
         report("Reading the route", 0.5)
         document = _document(reading)
-        files: dict[str, str | bytes] = {
-            "route.png": route_plot(reading),
-            "road.csv": road_csv(reading.road),
-            "route.json": json_text(document),
-        }
+        files = route_files(reading) | {"route.json": json_text(document)}
     write_folder(out, files)
     print_result(
         as_json,

@@ -27,6 +27,7 @@ class Check:
     wanted: str
     found: str
     passed: bool
+    position_m: float | None = None  # where it first fails, if it fails at one place
 
     def __str__(self) -> str:
         return f"{'ok' if self.passed else 'FAILED'}: {self.wanted}: {self.found}"
@@ -35,9 +36,10 @@ class Check:
 def judged(expected: Expectation, seen: Evidence, other: Evidence) -> Check:
     """`other` is the drive that some measures compare with."""
     inside = seen.during(expected)
+    places_m = seen.steps.position_m[inside]
     if expected.measure:
         values = np.atleast_1d(MEASURES[expected.measure](seen, other))
-        values = values[inside] if len(values) > 1 else values
+        values, places_m = (values[inside], places_m) if len(values) > 1 else (values, places_m[:0])
         meets = (values >= expected.at_least) & (values <= expected.at_most)
         bounds = (("at least", expected.at_least), ("at most", expected.at_most))
         limits = " and ".join(f"{word} {bound:g}" for word, bound in bounds if math.isfinite(bound))
@@ -51,12 +53,15 @@ def judged(expected: Expectation, seen: Evidence, other: Evidence) -> Check:
         )
         if expected.plan_status:
             plans = seen.drive.plans
-            values = plans.status[np.interp(plans.time_s, seen.steps.time_s, inside) > 0.5]
+            made = np.interp(plans.time_s, seen.steps.time_s, inside) > 0.5
+            values, places_m = plans.status[made], plans.position_m[made]
         meets = values == status
         wanted = f"{'plan' if expected.plan_status else 'control'} calls return {status.name}"
         found = ", ".join(Status(int(value)).name for value in np.unique(values))
     passed = meets.any() if expected.once else meets.all() and len(values) > 0
-    return Check(wanted + _when(expected), found or "it does not get there", bool(passed))
+    # What should happen once is missed from the episode's start.
+    place_m = float(places_m[meets.argmin()]) if len(places_m) and not passed else None
+    return Check(wanted + _when(expected), found or "it does not get there", bool(passed), place_m)
 
 
 def _when(expected: Expectation) -> str:

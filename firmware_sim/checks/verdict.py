@@ -12,8 +12,9 @@ from firmware_sim.checks.evidence import Evidence
 from firmware_sim.checks.findings import Finding
 from firmware_sim.checks.quality import FAILED, late_slack_s
 from firmware_sim.checks.safety import UNSAFE
+from firmware_sim.checks.spans import Mask
 from firmware_sim.loop.baseline import drive_baseline
-from firmware_sim.loop.drive import Drive
+from firmware_sim.loop.drive import Drive, Pedals
 from firmware_sim.world.mission import LOWEST_CRUISE_KMH, Mission
 from firmware_sim.world.world import World
 
@@ -29,6 +30,7 @@ class Check:
     value: float
     limit: float
     unit: str = ""
+    position_m: float | None = None  # of the worst value, or the first case; None for a whole trip
 
     @property
     def passed(self) -> bool:
@@ -47,10 +49,10 @@ def checks(seen: Evidence, compared: Drive, agreement: Agreement) -> list[Check]
     due = compared.twin.fallbacks if seen.world.scenario.spoils_inputs else 0
     return [
         *conduct_checks(seen),
-        Check("fallbacks", compared.fallbacks, due),
-        *_agreement_checks(agreement, str(seen.design.options.precision)),
+        _fallback_check(compared, due),
+        *_agreement_checks(agreement, compared, str(seen.design.options.precision)),
         *budget_checks(seen),
-        *arrival_checks(seen),
+        *(replace(check, position_m=seen.world.road.length_m) for check in arrival_checks(seen)),
     ]
 
 
@@ -58,28 +60,42 @@ def checks_alone(seen: Evidence) -> list[Check]:
     """Of a drive without the reference, which alone can say how many fallbacks a fault needs."""
     found = [*conduct_checks(seen), *budget_checks(seen), *arrival_checks(seen)]
     if not seen.world.scenario.spoils_inputs:
-        found.append(Check("fallbacks", seen.drive.fallbacks, 0))
+        found.append(_fallback_check(seen.drive, 0))
     return found
 
 
-def _agreement_checks(agreement: Agreement, precision: str) -> list[Check]:
+def _first_m(drive: Drive, is_case: Mask) -> float | None:
+    return float(drive.steps.position_m[is_case.argmax()]) if is_case.any() else None
+
+
+def _fallback_check(drive: Drive, due: int) -> Check:
+    places = drive.fallbacks_m
+    return Check("fallbacks", len(places), due, position_m=min(places, default=None))
+
+
+def _agreement_checks(agreement: Agreement, ours: Drive, precision: str) -> list[Check]:
     if agreement.selftest_result is not None:
         return [Check("recorded self-test's result", agreement.selftest_result, 0)]
     speed_limit, energy_limit = th.AGREEMENT[precision]
+    assert ours.twin
+    apart_m = float(ours.distance_m[np.abs(ours.speed_mps - ours.twin.speed_mps).argmax()])
+    other_gear_m = _first_m(ours, ours.steps.request_gear != ours.twin.steps.request_gear)
+    apart_kmh = agreement.max_speed_error_kmh
     return [
-        Check("speed off the reference", agreement.max_speed_error_kmh, speed_limit, "km/h"),
+        Check("speed off the reference", apart_kmh, speed_limit, "km/h", apart_m),
         Check("energy off the reference", agreement.energy_error_percent, energy_limit, "%"),
-        Check("gears off the reference", agreement.other_gears, 0),
+        Check("gears off the reference", agreement.other_gears, 0, position_m=other_gear_m),
     ]
 
 
 def conduct_checks(seen: Evidence) -> list[Check]:
-    undriven_m = seen.world.road.length_m - float(seen.drive.distance_m[-1])
-    over_kmh = float((seen.steps.speed_mps - seen.calm_allowed_mps).max()) / KMH
+    end_m, over = float(seen.drive.distance_m[-1]), seen.steps.speed_mps - seen.calm_allowed_mps
+    over_kmh, over_m = float(over.max()) / KMH, float(seen.steps.position_m[over.argmax()])
+    bad_m = _first_m(seen.drive, seen.steps.pedals == Pedals.BAD_REQUEST)
     return [
-        Check("road left undriven", undriven_m, 0, "m"),
-        Check("requests out of limits", seen.drive.bad_requests, 0),
-        Check("over a limit", over_kmh, th.CALM_OVER_LIMIT_KMH, "km/h"),
+        Check("road left undriven", seen.world.road.length_m - end_m, 0, "m", end_m),
+        Check("requests out of limits", seen.drive.bad_requests, 0, position_m=bad_m),
+        Check("over a limit", over_kmh, th.CALM_OVER_LIMIT_KMH, "km/h", over_m),
     ]
 
 
@@ -88,7 +104,10 @@ def budget_checks(seen: Evidence) -> list[Check]:
     if capacity_j := world.vehicle.brake_heat_capacity_j:
         allowed_j = max(capacity_j, world.scenario.start_brake_heat_j)
         over = 100 * (ours.peak_brake_heat_j / allowed_j - 1)
-        found.append(Check("over the brakes' heat capacity", over, th.HEAT_OVER_PERCENT, "%"))
+        peak_m = float(ours.steps.position_m[ours.steps.brake_heat_j.argmax()])
+        found.append(
+            Check("over the brakes' heat capacity", over, th.HEAT_OVER_PERCENT, "%", peak_m)
+        )
     wanted, left = world.scenario.arrival_soc_percent, ours.final_soc_percent
     if wanted and left is not None:
         short = Check("short of the charge", wanted - left, th.CHARGE_SHORT_PERCENT, "%")
@@ -99,7 +118,7 @@ def budget_checks(seen: Evidence) -> list[Check]:
                 found.append(Check("unreachable charges not reported", unsaid, 0))
                 missed = reachable - left
                 short = Check("short of the slowest cruise's charge", missed, short.limit, "%")
-        found.append(short)
+        found.append(replace(short, position_m=float(ours.distance_m[-1])))
     return found
 
 

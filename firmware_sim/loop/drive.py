@@ -123,10 +123,15 @@ class Drive:
 
     @property
     def fallbacks(self) -> int:
-        """Plan calls that failed, and spells of plain cruise control or of estimated inputs."""
+        return len(self.fallbacks_m)
+
+    @property
+    def fallbacks_m(self) -> list[float]:
+        """Where plan calls failed, and spells of plain cruise control or estimated inputs began."""
         planned = np.isin(self.plans.status, [status for status in Status if status.has_plan])
         fell_back = np.isin(self.steps.status, [Status.CRUISING, Status.BAD_INPUT])
-        return int((~planned).sum()) + _spells(fell_back)
+        begins = np.diff(fell_back.astype(np.int8), prepend=0) > 0
+        return [*self.plans.position_m[~planned].tolist(), *self.steps.position_m[begins].tolist()]
 
     @property
     def bad_requests(self) -> int:

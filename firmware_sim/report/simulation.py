@@ -30,9 +30,9 @@ def simulation_files(simulation: Simulation) -> Files:
     world, summary = simulation.world, simulation.summary()
     options = world.design.options
     marks = [
-        Mark(check["position_m"] / 1e3, check["name"])
-        for check in summary["checks"]
-        if not check["passed"] and check.get("position_m") is not None
+        Mark(check.position_m / 1e3, check.name)
+        for check in simulation.checks
+        if not check.passed and check.position_m is not None
     ]
     sections = [
         *(Section("Warning about the road", text) for text in summary["warnings"]),

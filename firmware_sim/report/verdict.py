@@ -110,7 +110,7 @@ def drives_table(summary: Summary) -> Table:
     }
     if max(times := [drive["time_s"] for drive in drives.values()]) >= HOUR_S:
         rows["time_s"] = ["time (h:min:s)", *map(clock, times)]
-    rows["peak_brake_heat_mj"][0] = brakes_label(summary.get("brake_heat_capacity_mj") is not None)
+    rows["peak_brake_heat_mj"][0] = brakes_label(summary["brake_heat_capacity_mj"] is not None)
     return Table(("", *drives), list(rows.values()))
 
 
@@ -149,7 +149,7 @@ def checks_table(summary: Summary) -> Table:
 
 
 def _place(check: Summary) -> str:
-    is_marked = not check["passed"] and check.get("position_m") is not None
+    is_marked = not check["passed"] and check["position_m"] is not None
     return f" at km {check['position_m'] / 1e3:.2f}" if is_marked else ""
 
 

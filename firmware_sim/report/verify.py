@@ -29,7 +29,7 @@ def verify_files(verification: Verification) -> Files:
         sections.append(Section("What failed", table=failures))
     plotted = [(result, result.evidence) for result in verification.manoeuvres if result.evidence]
     for result, seen in plotted[:MOST_PLOTS]:
-        places = {check.wanted: None for check in result.checks if not check.passed}
+        places = {check.wanted: check.position_m for check in result.checks if not check.passed}
         sections.append(evidence_section(result.name, result.requirement, seen, places))
     applied = [result for result in verification.manoeuvres if not result.lacks]
     rows = [

@@ -81,6 +81,7 @@ class Simulation:
     def summary(self) -> dict[str, Any]:
         """What `simulate --json` prints."""
         world, ours = self.world, self.controller
+        capacity_j = world.vehicle.brake_heat_capacity_j
         summary = {
             "passed": self.passed,
             "saving_percent": self.saving_percent,
@@ -96,6 +97,7 @@ class Simulation:
             "deadline_met": self.deadline_met,
             "deadline_impossible": any(c.name == "later than flat out" for c in self.checks),
             "slowed_by": verdict.slowed_by(Evidence(world, ours, self.cruise)),
+            "brake_heat_capacity_mj": capacity_j and capacity_j / 1e6,
             "controller": self._figures(ours) | {"fallbacks": ours.fallbacks},
             "cruise": self._figures(self.cruise),
             "reference": asdict(self.agreement),

@@ -62,8 +62,9 @@ def perform(
         beside = manoeuvre.world(design, manoeuvre.beside)
         other = drive_in(beside.with_calibration(design.calibration))
     checks += [judged(each, seen, other) for each in expectations]
-    fired = "; ".join(str(each) for each in findings(seen) if each.cause not in manoeuvre.waives)
-    checks.append(Check("no monitor fires", fired or "none", not fired))
+    fired = [each for each in findings(seen) if each.cause not in manoeuvre.waives]
+    said, place_m = "; ".join(map(str, fired)), fired[0].position_m if fired else None
+    checks.append(Check("no monitor fires", said or "none", not fired, place_m))
     misses_its_point = "a roll" in manoeuvre.needs and not (has_eco_roll and seen.drive.rolls)
     if misses_its_point and all(check.passed for check in checks):
         return Result(manoeuvre.name, manoeuvre.requirement, lacks="a roll"), seen

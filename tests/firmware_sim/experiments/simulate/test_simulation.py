@@ -134,6 +134,8 @@ def test_every_check_can_fail(faulty, fault, checks):
     scenario = ecodrive.Scenario(moved_axis=[{"at_km": 0, "by_m": 1e4 * fault}])
     result = ecodrive.simulate(faulty, road(2000), scenario=scenario)
     assert set(checks) <= {check.name for check in failures(result)}
+    unplaced = {check.name for check in failures(result) if check.position_m is None}
+    assert unplaced <= {"energy off the reference"}
 
 
 def test_an_unfinished_drive_claims_no_saving_and_says_where_it_stopped(faulty):
