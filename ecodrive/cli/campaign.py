@@ -1,12 +1,14 @@
 """ecodrive campaign: thousands of seeded drives."""
 
+import signal
 from typing import Annotated
 
 import typer
 from typer import Context, Option
 
 import ecodrive
-from codegen.files.output import check_folder, write_folder
+from codegen.files.journal import discard_journal
+from codegen.files.output import check_folder, work_folder, write_folder
 from ecodrive.cli import options, route_options
 from ecodrive.cli.arguments import typed
 from ecodrive.cli.chosen import Chosen
@@ -52,6 +54,7 @@ def campaign(
     as_json: options.AsJson = False,
 ) -> None:
     """Drive the generated C over many roads, with faults, and judge each drive."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # CI's way to press Ctrl-C
     running.check_numbers(drives, seed, only)
     Workers(workers, scheduler).check()
     check_folder(out)
@@ -68,15 +71,20 @@ def campaign(
             scheduler=scheduler,
             only=only,
             progress=report,
+            journal_folder=work_folder(out),
         )
     result.command = _as_given(context)
     write_folder(out, campaign_files(result))
+    if result.journal and not result.stopped:
+        discard_journal(result.journal)
     print_result(
         as_json,
         result.summary(),
         *(f"Warning: {warning}" for warning in result.warnings),
         *filter(None, [None if only else causes_table(result)]),
         *campaign_lines(result),
+        *[f"{result.resumed:,} drives were taken from an earlier run."] * bool(result.resumed),
+        *["Run the same command again to carry on."] * bool(result.journal and result.stopped),
         f"Wrote {out / 'report.html'}",
     )
     if result.stopped == running.INTERRUPTED:

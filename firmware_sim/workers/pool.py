@@ -2,38 +2,28 @@
 
 import contextlib
 import itertools
-import logging
 import os
 import pickle
+import platform
 import re
-import time
-import uuid
-from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent import futures
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-from importlib.metadata import version
 from typing import Any, TypeVar
 
 from codegen.errors import InputError, check_count
+from firmware_sim.workers.cluster import POLL_S, Census, ClusterLostError, check_cluster, connect
 from firmware_sim.workers.progress import Progress, silent
 from firmware_sim.workers.sandbox import Job, Lost, Sandbox
 
 MAX_WORKERS = 1024
 # A scheduler takes about a millisecond for each batch. Larger ones lose more to Ctrl-C.
 CLUSTER_BATCH = 5
-CONNECT_S = 2
-WORKERS_AWAITED_S = 20
-POLL_S = 1.0
 _ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[\da-fA-F:]+\]):(?P<port>\d{1,5})")
 
 Result = TypeVar("Result")
 Done = list[tuple[Any, Any]]  # tasks with their results
-
-
-class ClusterLostError(Exception):
-    """The scheduler, or every worker, is gone."""
 
 
 @dataclass(frozen=True)
@@ -62,13 +52,13 @@ class Workers:
     def check(self) -> None:
         """That the scheduler answers. Call this before long work."""
         if self.scheduler:
-            _connect(self.scheduler).close()
+            connect(self.scheduler).close()
 
     def run(
         self, job: Job, tasks: Iterable[Any], environment: Mapping[str, str] | None = None
     ) -> Generator[tuple[Any, Any], None, None]:
         """Each task with its result, or with `Lost`, as they finish. Close it to stop early."""
-        order = _Order(uuid.uuid4().hex, pickle.dumps(job), dict(environment or {}))
+        order = _Order(pickle.dumps(job), dict(environment or {}))
         if self.scheduler:
             return _on_cluster(self.scheduler, order, iter(tasks))
         return _here(self.count or all_cores(), order, iter(tasks))
@@ -109,33 +99,36 @@ class _Calls:
 
 @dataclass(frozen=True)
 class _Order:
-    """All that a worker needs: it reads no file of the caller's."""
+    """All that a worker needs: it reads no file of the caller's.
 
-    key: str
+    Its sandboxes end with it. A cluster drops it when the caller goes, even one that is killed.
+    """
+
     job: bytes
     environment: dict[str, str]
+    sandboxes: list[Sandbox] = field(default_factory=list)
+    idle: list[Sandbox] = field(default_factory=list)
 
-
-# This process's sandboxes, by order.
-_all: defaultdict[str, list[Sandbox]] = defaultdict(list)
-_idle: defaultdict[str, list[Sandbox]] = defaultdict(list)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Order, (self.job, self.environment)
 
 
 def _work(order: _Order, tasks: list[Any]) -> Done:
     try:
-        sandbox = _idle[order.key].pop()
+        sandbox = order.idle.pop()
     except IndexError:
         sandbox = Sandbox(order.job, order.environment)
-        _all[order.key].append(sandbox)
+        order.sandboxes.append(sandbox)
     done = [(task, sandbox(task)) for task in tasks]
-    _idle[order.key].append(sandbox)
+    order.idle.append(sandbox)
     return done
 
 
-def _dismiss(key: str) -> None:
-    _idle.pop(key, None)
-    for sandbox in _all.pop(key, []):
-        sandbox.close()
+def _work_on_cluster(order: _Order, tasks: list[Any]) -> Done:
+    try:
+        return _work(order, tasks)
+    except InputError as error:
+        raise InputError(f"On the worker {platform.node()}: {error}") from None
 
 
 def _keep_busy(
@@ -167,76 +160,22 @@ def _here(
         )
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
-        _dismiss(order.key)
+        for sandbox in order.sandboxes:
+            sandbox.close()
 
 
 def _on_cluster(
     address: str, order: _Order, tasks: Iterator[Any]
 ) -> Generator[tuple[Any, Any], None, None]:
-    with _connect(address) as client:
+    with connect(address) as client:
         from distributed import KilledWorker
 
-        threads = _Census(client)
+        threads = Census(client)
         try:
-            _check_workers(client, address)
+            check_cluster(client, address)
             # A task, not scattered data: the scheduler makes it again if its worker is lost.
             sent = client.submit(pickle.loads, pickle.dumps(order), pure=False)
-            submit = partial(client.get_executor(pure=False).submit, _work, sent)
+            submit = partial(client.get_executor(pure=False).submit, _work_on_cluster, sent)
             yield from _keep_busy(submit, tasks, CLUSTER_BATCH, threads)
         except (futures.CancelledError, OSError, KilledWorker) as error:
             raise ClusterLostError(f"the cluster at {address} was lost") from error
-        finally:
-            if client.status == "running":
-                with contextlib.suppress(OSError):
-                    client.run(_dismiss, order.key, on_error="ignore")
-
-
-def _connect(address: str) -> Any:
-    try:
-        import distributed
-    except ImportError as error:
-        raise InputError(
-            "`scheduler` needs Dask. Install it with: pip install 'ecodrive[cluster]'"
-        ) from error
-    # It logs a traceback for each of the events that are reported here in one line.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    try:
-        return distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
-    except (OSError, ValueError, RuntimeError, TypeError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, and give "
-            "the address that it prints."
-        ) from error
-
-
-def _check_workers(client: Any, address: str) -> None:
-    try:
-        client.wait_for_workers(1, timeout=WORKERS_AWAITED_S)
-    except TimeoutError as error:
-        raise InputError(
-            f"The scheduler at {address} has no workers. Start some with `dask worker {address}`."
-        ) from error
-    ours = version("ecodrive")
-    for worker, theirs in client.run(version, "ecodrive", on_error="return").items():
-        if theirs != ours and not isinstance(theirs, OSError):
-            raise InputError(f"The worker {worker} lacks ecodrive {ours}. Install it there.")
-
-
-class _Census:
-    """Counts a cluster's threads now and then, as workers come and go."""
-
-    def __init__(self, client: Any) -> None:
-        self._client, self._threads = client, 0
-        self._counted_s = self._seen_s = time.monotonic()
-
-    def __call__(self) -> int:
-        now = time.monotonic()
-        if not self._threads or now > self._counted_s + POLL_S:
-            if self._client.status != "running":
-                raise ConnectionError("the scheduler does not answer")
-            self._threads, self._counted_s = sum(self._client.nthreads().values()), now
-        if self._threads:
-            self._seen_s = now
-        elif now > self._seen_s + WORKERS_AWAITED_S:
-            raise ClusterLostError("the cluster has no workers left")
-        return max(self._threads, 1)

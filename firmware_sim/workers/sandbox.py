@@ -17,6 +17,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import IO, Any, Protocol
 
+from codegen.errors import InputError
+
 # A call that sleeps uses no CPU time. It is ended after this many times its allowance.
 PATIENCE = 60
 KEPT_OUTPUT_BYTES = 4000
@@ -48,6 +50,11 @@ class Lost:
     def hung(self) -> bool:
         return -self.exit_code in (signal.SIGPROF, signal.SIGALRM)
 
+    @property
+    def was_taken(self) -> bool:
+        """By someone else, as no fault of a controller gives these signals."""
+        return -self.exit_code in (signal.SIGKILL, signal.SIGTERM)
+
     def __str__(self) -> str:
         if self.hung:
             return "a call did not return"
@@ -78,8 +85,7 @@ class Sandbox:
 
     def __call__(self, task: object) -> Any:
         answer = self._ask(task)
-        # No fault of a controller gives SIGKILL. Someone else took the worker, so try another.
-        if isinstance(answer, Lost) and answer.exit_code == -signal.SIGKILL:
+        if isinstance(answer, Lost) and answer.was_taken:
             answer = self._ask(task)
         if isinstance(answer, Exception):
             raise answer
@@ -99,10 +105,12 @@ class Sandbox:
             assert process.stdin and process.stdout
             _send(process.stdin, task)
             answer = pickle.load(process.stdout)
+        except InputError:  # of the job's set-up; a ValueError, but no broken pipe
+            raise
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             answer = Lost(self._stop() or 0)
             self._process = None
-            if answer.exit_code != -signal.SIGKILL:
+            if not answer.was_taken:
                 raise RuntimeError(f"A worker did not start: {self._read_output()}") from None
         return Lost(answer.exit_code, self._read_output()) if isinstance(answer, Lost) else answer
 

@@ -4,6 +4,7 @@ import shlex
 from array import array
 from collections import Counter, defaultdict
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,8 @@ class Campaign:
     warnings: tuple[str, ...] = ()
     command: tuple[str, ...] = ()  # of the command line that ran it, if one did
     stopped: str = ""
+    journal: Path | None = None  # the file from which it can carry on
+    resumed: int = 0  # drives that were taken from there
     evidence: Evidence | None = None
     unsafe: list[Outcome] = field(default_factory=list)
     failed: list[Outcome] = field(default_factory=list)

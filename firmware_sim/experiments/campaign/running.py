@@ -1,11 +1,14 @@
 """A campaign: draw the drives, spread them over the workers, and sort what comes back."""
 
+import os
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 from codegen.errors import check_choice, check_count
+from codegen.files.journal import open_journal
 from codegen.generated import Controller, Start
 from codegen.native.compiler import VECTOR_FLAGS
 from firmware_sim.checks.abilities import abilities_of
@@ -14,10 +17,12 @@ from firmware_sim.checks.findings import Finding
 from firmware_sim.checks.verdict import findings
 from firmware_sim.experiments.campaign.draws import description, draw_world
 from firmware_sim.experiments.campaign.results import Campaign, Outcome
+from firmware_sim.experiments.campaign.resuming import journal_name, note_outcome, noted_outcomes
 from firmware_sim.experiments.trial import UndrivableError, allowance_s, try_world
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.route.road import Road
-from firmware_sim.workers.pool import ClusterLostError, Workers
+from firmware_sim.workers.cluster import ClusterLostError
+from firmware_sim.workers.pool import Workers
 from firmware_sim.workers.progress import Progress, silent
 from firmware_sim.workers.sandbox import Lost, watchdog
 from firmware_sim.world.baselines.rules import BaselineName
@@ -93,11 +98,13 @@ def campaign(
     scheduler: str | None = None,
     only: int | None = None,
     progress: Progress = silent,
+    journal_folder: str | os.PathLike[str] | None = None,
 ) -> Campaign:
     """Drive the compiled controller through seeded drives, on synthetic roads and on `routes`.
 
     `only` makes that one drive, and keeps its trace. After Ctrl-C or the loss of a cluster, the
-    result holds the finished drives, and its `stopped` says why.
+    result holds the finished drives, and its `stopped` says why. With `journal_folder`, each drive
+    is noted there as it ends, and the same call later makes only those that are missing.
     """
     check_numbers(drives, seed, only)
     place, design = Workers(workers, scheduler), controller.design
@@ -110,13 +117,26 @@ def campaign(
     result = Campaign(design, seed, baseline, len(numbers), warnings)
     job = Job(controller, tuple(routes), seed, baseline, only is not None, FLAGS)
     task = f"Driving {len(numbers):,} drives" if only is None else f"Driving drive {only}"
+    if journal_folder is not None and only is None:
+        name = journal_name(controller, job.routes, drives, seed, baseline, job.flags)
+        result.journal = Path(journal_folder, name)
     try:
-        progress(task, 0.0)
-        with closing(place.run(job, numbers)) as finished:
-            for count, (number, answer) in enumerate(finished, start=1):
+        with ExitStack() as held:
+            journal = result.journal and held.enter_context(open_journal(result.journal))
+            is_done = bytearray(len(numbers))
+            for outcome in noted_outcomes(journal) if journal else ():
+                is_done[numbers.index(outcome.number)] = True
+                result.add(outcome)
+                result.resumed += 1
+            progress(task, result.resumed / len(numbers))
+            missing = (number for number, done in zip(numbers, is_done, strict=True) if not done)
+            finished = held.enter_context(closing(place.run(job, missing)))
+            for count, (number, answer) in enumerate(finished, start=result.resumed + 1):
                 if isinstance(answer, Lost):
                     answer = job.lost(number, answer), None
                 outcome, result.evidence = answer
+                if journal:
+                    note_outcome(journal, outcome)
                 result.add(outcome)
                 progress(task, count / len(numbers))
     except KeyboardInterrupt:

@@ -2,11 +2,6 @@
 
 import json
 import shlex
-import socket
-import subprocess
-import sys
-import time
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -18,9 +13,10 @@ from firmware_sim.experiments.campaign.draws import description, draw_world
 from firmware_sim.experiments.campaign.faults import CHARGE_FAULTS, FAULTS, HEAT_FAULTS
 from firmware_sim.experiments.campaign.roads import KINDS
 from firmware_sim.experiments.campaign.running import Job
-from firmware_sim.workers import pool
+from firmware_sim.workers import cluster as dask_cluster
 from tests.builders import controller, hills, road_file
 from tests.firmware_sim.trucks import with_battery, with_c_before_control, with_neutral_and_heat
+from tests.firmware_sim.workers.loopback import closed_port, cluster
 from tests.release.stored import unpack_stored
 
 
@@ -34,36 +30,6 @@ def outcomes(generated, drives, baseline="cruise"):
     """In this process, which is quicker for a few."""
     job = Job(generated, (), 1, baseline, False, PLAIN_FLAGS)
     return [job(number)[0] for number in range(1, drives + 1)]
-
-
-def closed_port():
-    with socket.socket() as listener:
-        listener.bind(("127.0.0.1", 0))
-        return listener.getsockname()[1]
-
-
-@contextmanager
-def cluster(folder):
-    """As the manual starts it. The worker has a folder and a cache of its own."""
-    port, dask = closed_port(), (sys.executable, "-m", "dask")
-    address = f"tcp://127.0.0.1:{port}"
-    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-    commands = (
-        (*dask, "scheduler", "--port", str(port), *local),
-        ("env", f"ECODRIVE_CACHE={folder}", *dask, "worker", address, "--no-nanny", *local),
-    )
-    processes = [subprocess.Popen(each, cwd=folder, stderr=subprocess.DEVNULL) for each in commands]
-    try:
-        for _ in range(600):
-            with socket.socket() as caller:
-                if caller.connect_ex(("127.0.0.1", port)) == 0:
-                    break
-            time.sleep(0.1)
-        yield address, processes[1]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
 
 
 @pytest.mark.parametrize(
@@ -117,7 +83,7 @@ def test_one_seed_gives_one_result_anywhere_and_a_lost_cluster_keeps_it(tmp_path
         def lose_the_worker(_, fraction):
             if fraction > 0:
                 worker.kill()
-                monkeypatch.setattr(pool, "WORKERS_AWAITED_S", 0.5)
+                monkeypatch.setattr(dask_cluster, "WORKERS_AWAITED_S", 0.5)
 
         cut = ecodrive.campaign(generated, drives=500, scheduler=address, progress=lose_the_worker)
     assert 0 < cut.drives < 500
@@ -193,6 +159,6 @@ def test_bad_options_are_named(keys, message):
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
-    monkeypatch.setattr(pool, "CONNECT_S", 0.2)
+    monkeypatch.setattr(dask_cluster, "CONNECT_S", 0.2)
     with pytest.raises(ecodrive.InputError, match="No Dask scheduler answers"):
         ecodrive.campaign(controller(), scheduler=f"tcp://127.0.0.1:{closed_port()}")
