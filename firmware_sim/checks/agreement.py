@@ -29,6 +29,7 @@ class Witness:
         self._reference, self._instance = ReferenceController(design), instance
         self._has_choices = bool(instance.address("host_choices"))
         self.other_gears = 0
+        self.agreed_calls = 0  # before the first of those
 
     def __getattr__(self, verb: str) -> Any:
         return getattr(self._reference, verb)
@@ -40,6 +41,7 @@ class Witness:
     def control(self, state: State, hint: Request) -> tuple[Status, Request]:
         answer = self._reference.control(state, hint=hint)
         self.other_gears += answer[1].gear != hint.gear
+        self.agreed_calls += not self.other_gears
         return answer
 
 
@@ -52,17 +54,19 @@ class Agreement:
     other_gears: int  # control calls
     # For a folder of an earlier release, whose algorithm the reference no longer is: 0 if passed.
     selftest_result: int | None = None
+    first_other_gear_m: float | None = None
 
 
 def agreement_of(
-    controller: Controller, vehicle: Vehicle, ours: Drive, other_gears: int
+    controller: Controller, vehicle: Vehicle, ours: Drive, witness: Witness
 ) -> Agreement:
     assert ours.twin
     return Agreement(
         speed_apart_kmh(ours),
         abs(percent_below(vehicle, ours.twin, ours.energy_j)),
-        other_gears,
+        witness.other_gears,
         None if controller.has_todays_algorithm else stored_selftest(_selftest_library(controller)),
+        float(ours.distance_m[witness.agreed_calls]) if witness.other_gears else None,
     )
 
 

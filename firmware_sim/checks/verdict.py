@@ -12,7 +12,6 @@ from firmware_sim.checks.evidence import Evidence
 from firmware_sim.checks.findings import Finding
 from firmware_sim.checks.quality import FAILED, late_slack_s
 from firmware_sim.checks.safety import UNSAFE
-from firmware_sim.checks.spans import Mask
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive, Pedals
 from firmware_sim.world.mission import LOWEST_CRUISE_KMH, Mission
@@ -64,10 +63,6 @@ def checks_alone(seen: Evidence) -> list[Check]:
     return found
 
 
-def _first_m(drive: Drive, is_case: Mask) -> float | None:
-    return float(drive.steps.position_m[is_case.argmax()]) if is_case.any() else None
-
-
 def _fallback_check(drive: Drive, due: int) -> Check:
     places = drive.fallbacks_m
     return Check("fallbacks", len(places), due, position_m=min(places, default=None))
@@ -79,8 +74,7 @@ def _agreement_checks(agreement: Agreement, ours: Drive, precision: str) -> list
     speed_limit, energy_limit = th.AGREEMENT[precision]
     assert ours.twin
     apart_m = float(ours.distance_m[np.abs(ours.speed_mps - ours.twin.speed_mps).argmax()])
-    other_gear_m = _first_m(ours, ours.steps.request_gear != ours.twin.steps.request_gear)
-    apart_kmh = agreement.max_speed_error_kmh
+    apart_kmh, other_gear_m = agreement.max_speed_error_kmh, agreement.first_other_gear_m
     return [
         Check("speed off the reference", apart_kmh, speed_limit, "km/h", apart_m),
         Check("energy off the reference", agreement.energy_error_percent, energy_limit, "%"),
@@ -91,7 +85,9 @@ def _agreement_checks(agreement: Agreement, ours: Drive, precision: str) -> list
 def conduct_checks(seen: Evidence) -> list[Check]:
     end_m, over = float(seen.drive.distance_m[-1]), seen.steps.speed_mps - seen.calm_allowed_mps
     over_kmh, over_m = float(over.max()) / KMH, float(seen.steps.position_m[over.argmax()])
-    bad_m = _first_m(seen.drive, seen.steps.pedals == Pedals.BAD_REQUEST)
+    bad_m = min(
+        seen.steps.position_m[seen.steps.pedals == Pedals.BAD_REQUEST].tolist(), default=None
+    )
     return [
         Check("road left undriven", seen.world.road.length_m - end_m, 0, "m", end_m),
         Check("requests out of limits", seen.drive.bad_requests, 0, position_m=bad_m),

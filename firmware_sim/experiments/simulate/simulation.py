@@ -172,7 +172,7 @@ def simulate(
     if scenario.slice_period_s:
         ours = drive(controller.start(calibration), world)
     assert compared.twin
-    agreement = agreement_of(controller, world.vehicle, compared, witness.other_gears)
+    agreement = agreement_of(controller, world.vehicle, compared, witness)
     checks = verdict.checks(Evidence(world, ours, cruise), compared, agreement)
 
     best, on_progress = None, partial(progress, "Finding the optimum")
