@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import settings as limited
 from hypothesis import strategies as st
 
+from firmware_sim.checks.evidence import Evidence
+from firmware_sim.checks.expectations import Expectation, judged
 from firmware_sim.report import thinning
 from firmware_sim.report.route_map import map_sections, projected_km
 from firmware_sim.report.thinning import telling_points
@@ -53,3 +55,12 @@ def test_a_map_is_true_to_scale_across_the_date_line_and_needs_coordinates():
     east, north = projected_km(np.array([59.5, 60.5]), np.array([179.5, -179.5]))
     assert (east[1], north[1]) == pytest.approx((111.2 / 2, 111.2), rel=1e-3)
     assert map_sections(hills(1000)) == []
+
+
+def test_a_missed_expectation_has_the_place_where_it_first_fails():
+    drive = passed().controller
+    seen = Evidence(passed().world, drive, passed().cruise)
+    top_kmh = 3.6 * drive.steps.speed_mps.max()
+    check = judged(Expectation(measure="speed_kmh", at_most=top_kmh - 1e-9), seen, seen)
+    assert check.position_m == drive.steps.position_m[drive.steps.speed_mps.argmax()]
+    assert judged(Expectation(measure="speed_kmh", at_most=200), seen, seen).position_m is None
