@@ -73,7 +73,8 @@ def map_sections(
         for row, mark in enumerate(marks):
             place = [float(along(each, np.array(1e3 * mark.at))) for each in (east, north)]
             figure.scatter(*place, marker="x", size=16, line_width=3, color=FAILURE)
-            offsets = {"x_offset": 10, "y_offset": -16 * row - 8}
+            side, align = (1, "left") if place[0] < (x.min() + x.max()) / 2 else (-1, "right")
+            offsets = {"x_offset": 10 * side, "y_offset": -16 * row - 8, "text_align": align}
             figure.add_layout(mark_label(mark, x=place[0], y=place[1], **offsets))
         tabs.append(models.TabPanel(child=figure, title=f"By {key}"))
     return [Section("Map", chart=as_chart(models.Tabs(tabs=tabs, sizing_mode="stretch_width")))]
