@@ -6,6 +6,7 @@ from codegen.errors import InputError
 from codegen.generated import Controller, open_controller
 from codegen.interface.preview import Preview
 from codegen.interface.structs import (
+    Actuation,
     Budget,
     Calibration,
     Feedback,
@@ -35,6 +36,7 @@ from firmware_sim.world.mission import Mission
 from firmware_sim.world.scenario import Scenario, load_scenarios
 
 __all__ = [
+    "Actuation",
     "Budget",
     "Calibration",
     "Campaign",

@@ -132,7 +132,8 @@ class Calls:
 
     @_row(7, "slow")
     def move_axis(self, offset_m: float) -> Status:
-        """From now on positions on the same road are greater by `offset_m`."""
+        """From now on positions on the same road are greater by `offset_m`. A plan that is
+        under way in slices ends, as its road is on the old axis: start it again."""
 
     @_row(8, "slow", before="plan")
     def set_budget(self, budget: Budget) -> Status:

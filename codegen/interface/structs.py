@@ -53,6 +53,15 @@ def _signals(struct: Any) -> tuple[Signal, ...]:
     )
 
 
+class Actuation(IntEnum):
+    """Which of a request's three forms the truck follows."""
+
+    FIND_OUT = 0
+    FORCE = 1
+    ACCELERATION = 2
+    SPEED = 3
+
+
 @dataclass(frozen=True, slots=True)
 class Calibration:
     """Values that an engineer tunes."""
@@ -105,6 +114,13 @@ class Calibration:
     last_upshift_share: float = _field(0.97, "", 0.8, 0.98, "The same, at the latest")
     lugging_share: float = _field(
         0.75, "", 0.5, 1, "Share of its lowest speed to which a gear that gains speed may lug"
+    )
+    actuation: int = _choice(Actuation, "Which request the truck follows")
+    speed_loop_s: float = _field(
+        2.5, "s", 0.5, 10, "Time constant of the truck's own cruise control"
+    )
+    max_time_price_eur_h: float = _field(
+        150.0, "EUR/h", 0, 1e5, "The most that it pays to win time back"
     )
 
     def changed(self, values: Mapping[str, float]) -> Self:
@@ -274,7 +290,7 @@ STATUS_MEANINGS = {
 }
 
 # The C has a macro for each member, such as ECODRIVE_MODE_CRUISING.
-CHOICES = (Mode, Limiter)
+CHOICES = (Actuation, Mode, Limiter)
 # By the name that each has in C, between the prefix and _t. Call logs rely on this order, so a
 # new struct comes last.
 STRUCTS: dict[str, Any] = {
