@@ -57,6 +57,10 @@ class Steps:
     min_force_n: Array
     resistance_n: Array
     pedals: Array
+    grip_force_n: Array  # the most that the tyres carry, either way; infinite without a limit
+    max_brake_force_n: Array  # the most that the service brakes give, with their gain and fade
+    driver_speed_mps: Array  # that an overriding driver wants; 0 without one
+    unannounced: Array  # he has the pedals, and the controller is told that it has them
     # The call, as it was made and answered.
     measured_position_m: Array
     measured_speed_mps: Array

@@ -60,7 +60,9 @@ def drive(
         "gear": len(design.vehicle.gear_ratios),
     }
     loop.self_shifting = scenario.self_shifting
-    loop.own_cruise_control = scenario.own_cruise_control
+    loop.actuation = scenario.actuation_number
+    loop.acceleration_lag_s = scenario.acceleration_lag_s
+    loop.speed_loop_s = scenario.speed_loop_s
     loop.told_mass_kg = scenario.told_mass_kg or design.model.mass_kg
     loop.arrival_soc_percent = scenario.arrival_soc_percent or 0.0
     loop.seed = scenario.seed
@@ -105,13 +107,20 @@ class _Track:
             world.start_speed_mps,
             world.calibration.control_period_s,
             scenario.head_wind_kmh * KMH,
-            scenario.dead_time_s,
+            scenario.flaws,
             simulator()[0].addressof(loop[0], "plant"),
         )
         check_charges(design.vehicle, scenario)
         loop.plant.brake_heat_j = scenario.start_brake_heat_j
         if scenario.start_soc_percent is not None:
             loop.plant.soc_percent = scenario.start_soc_percent
+        if scenario.charge_cutoff_percent is not None:
+            loop.plant.charge_cutoff_percent = scenario.charge_cutoff_percent
+        if scenario.brake_fade_percent and not design.vehicle.brake_heat_capacity_j:
+            raise InputError(
+                f"Scenario {scenario.name!r} has brake_fade_percent, but the brakes of "
+                f"{design.vehicle.name} have no heat capacity. Give its vehicle file one."
+            )
         loop.twin = loop.plant
 
     def run(self, port: Port | None, on_progress: OnProgress, until_s: float) -> Drive:

@@ -6,6 +6,7 @@ Each is a generator that yields the place or the time that it waits for.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from codegen.interface.preview import Preview
 from codegen.units import KMH
 from firmware_sim.loop.ports import Port
+from firmware_sim.loop.sensors import faults_of
 from firmware_sim.native import new, simulator
 from firmware_sim.route.road import Road
 from firmware_sim.world.course import (
@@ -24,12 +26,12 @@ from firmware_sim.world.course import (
 )
 from firmware_sim.world.plant.plant import road_of
 from firmware_sim.world.scenario import (
-    INPUTS,
     BandChange,
     DeadlineChange,
     Episode,
     Event,
     Fault,
+    Grip,
     MovedAxis,
     NewRoute,
     Override,
@@ -39,6 +41,7 @@ from firmware_sim.world.scenario import (
 )
 
 NO_ROAD = Preview(np.empty(0), np.empty(0))
+NO_OVERRIDE = {"speed_mps": 0.0}
 
 Wait = tuple[float, float]  # until this place or this time
 Script = Iterator[Wait]
@@ -53,6 +56,7 @@ class Agenda:
         self._jams: list[Zone] = []
         self._old_limits = [new.old_limit.zone for new in scenario.new_route if new.old_limit]
         self._overrides: list[Override] = []
+        self._grips: list[Grip] = []
         self._tears: list[TornPreview] = []
         self._losses: list[Episode] = []
         self._misses: list[Episode] = []
@@ -61,6 +65,7 @@ class Agenda:
         scripts = [
             *map(self._traffic, scenario.traffic),
             *(self._while(override, self._overrides) for override in scenario.override),
+            *(self._while(grip, self._grips) for grip in scenario.grip),
             *map(self._band, scenario.band),
             *(self._for_controller() if port else ()),
         ]
@@ -76,16 +81,31 @@ class Agenda:
                 wait = next(script, None)
             if wait:
                 self._waiting[script] = wait
-        loop.override_mps = self._overrides[-1].speed_kmh * KMH if self._overrides else 0.0
+        loop.plant.grip_g = min((grip.max_g for grip in self._grips), default=math.inf)
         loop.slow.is_missing = bool(self._misses)
         if self._road_is_stale:
             self._kept.append(road_of(with_creep_zones(with_zones(self._road, self._jams))))
             loop.orders.road = self._kept[-1]
+        loop.override = self._override(self._overrides[-1]) if self._overrides else NO_OVERRIDE
         if self._port and (self._road_is_stale or self._preview_is_stale):
             self._port.show(NO_ROAD if self._losses else self._preview())
         self._road_is_stale = self._preview_is_stale = False
         places, times = zip((math.inf, math.inf), *self._waiting.values(), strict=True)
         return min(places), min(times)
+
+    def _override(self, driver: Override) -> dict[str, Any]:
+        return {
+            "speed_mps": driver.speed_kmh * KMH,
+            "rate_mps2": driver.acceleration_mps2 or 0.0,
+            "is_announced": driver.announced,
+            "road": self._loop.orders.road if driver.keeps_limits else self._open_road,
+        }
+
+    @cached_property
+    def _open_road(self) -> Any:
+        """A driver who breaks the limits still halts at the stops."""
+        unlimited = np.full_like(self._road.max_speed_mps, math.inf)
+        return road_of(with_creep_zones(replace(self._road, max_speed_mps=unlimited)))
 
     def _for_controller(self) -> list[Script]:
         scenario, first = self._scenario, self._install_faults()
@@ -101,26 +121,10 @@ class Agenda:
 
     def _install_faults(self) -> int:
         """Returns the index of the first of the scenario's own."""
-        scenario, kinds, step_s = self._scenario, simulator()[1], self._loop.plant.step_s
-        wear = []
-        if noise := scenario.speed_noise_kmh * KMH:
-            wear += [("speed_mps", kinds.NOISE, noise), ("speed_mps", kinds.FLOOR, 0.0)]
-        if step := scenario.grade_step_percent / 100:
-            wear += [("slope", kinds.ROUND, step)]
-        faults = [
-            {"input": INPUTS.index(name), "kind": kind, "value": value}
-            | {"is_on": True, "is_wear": True}
-            for name, kind, value in wear
-        ]
-        for fault in scenario.faults:
-            memory = math.ceil(fault.value / step_s - 1e-9) if fault.kind == "delay" else 1
-            faults.append(
-                {"input": INPUTS.index(fault.input), "kind": getattr(kinds, fault.kind.upper())}
-                | {"value": fault.value, "memory": max(memory, 1), "past": np.zeros(memory + 1)}
-            )
+        faults = faults_of(self._scenario, self._loop.plant.step_s)
         self._kept.append(new("fault_t", faults))
         self._loop.faults, self._loop.fault_count = self._kept[-1], len(faults)
-        return len(wear)
+        return len(faults) - len(self._scenario.faults)
 
     def _preview(self) -> Preview:
         road = with_zones(self._road, self._jams + self._old_limits)
@@ -193,7 +197,9 @@ class Agenda:
         self._loop.axis_m += move.by_m
         if self._port and move.told and self._loop.plant.time_s > 0:
             self._port.tell("move_axis", move.by_m)
-        self._plan_anew()
+        self._preview_is_stale = True
+        if move.replans:
+            self._plan_anew()
 
     def _new_route(self, route: NewRoute) -> Script:
         yield from self._happen(route)

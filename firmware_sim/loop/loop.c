@@ -4,9 +4,11 @@
 
 #define STALL_M 10.0
 #define STALL_S 60.0
-/* The truck's own cruise control closes a speed error in this time. */
-#define OWN_CRUISE_S 2.0
 #define LARGEST_INTEGER 1e9
+
+static bool is_unannounced(const loop_t *loop, pedals_t pedals) {
+    return pedals == BY_OVERRIDE && !loop->override.is_announced;
+}
 
 static int64_t measure(loop_t *loop, pedals_t pedals, inputs_t *inputs) {
     const plant_t *plant = &loop->plant;
@@ -22,7 +24,8 @@ static int64_t measure(loop_t *loop, pedals_t pedals, inputs_t *inputs) {
         .trip.arrival_position_m = has_goal ? fmax(loop->axis_m + loop->arrival_m, 0) : 0,
         .trip.arrival_speed_mps = loop->arrival_speed_mps,
         .trip.time_left_s = has_goal ? loop->deadline_s - plant->time_s - waits_s : 0,
-        .feedback = {pedals == BY_CONTROLLER, plant->gear, plant->shift_left_s > 0},
+        .feedback = {pedals == BY_CONTROLLER || is_unannounced(loop, pedals), plant->gear,
+            plant->shift_left_s > 0},
         .budget = {plant->soc_percent, loop->arrival_soc_percent, plant->brake_heat_j},
     };
     double *values = inputs->values;
@@ -45,28 +48,50 @@ static bool is_sound(const loop_t *loop, const request_t *request) {
            request->gear <= high->gear;
 }
 
-static double force_for(const loop_t *loop, const plant_t *plant, const request_t *request) {
-    if (!loop->own_cruise_control || loop->rules != NULL) {
+/* What engine and brakes are asked for. Call it once a step. */
+static double force_for(const loop_t *loop, plant_t *plant, const request_t *request) {
+    if (loop->rules != NULL) {
+        return plant_request_for(plant, request->force_n);
+    }
+    if (loop->actuation == FOLLOWS_FORCE) {
         return request->force_n;
     }
-    const double wanted_mps2 = (request->speed_mps - plant->speed_mps) / OWN_CRUISE_S;
-    const double low_mps2 = loop->lowest.acceleration_mps2;
-    const double allowed_mps2 = fmin(fmax(wanted_mps2, low_mps2), loop->highest.acceleration_mps2);
-    return plant_resistance(plant) + truck_inertial_mass(plant->truck, plant->gear) * allowed_mps2;
+    double wanted_mps2 = request->acceleration_mps2;
+    if (loop->actuation == FOLLOWS_SPEED) {
+        wanted_mps2 = (request->speed_mps - plant->speed_mps) / loop->speed_loop_s;
+        wanted_mps2 = fmax(wanted_mps2, loop->lowest.acceleration_mps2);
+        wanted_mps2 = fmin(wanted_mps2, loop->highest.acceleration_mps2);
+    }
+    const double follows = plant_lag_share(plant, loop->acceleration_lag_s);
+    plant->setpoint_mps2 = follows * wanted_mps2 + (1 - follows) * plant->setpoint_mps2;
+    const double mass_kg = truck_inertial_mass(plant->truck, plant->gear);
+    return plant_request_for(plant, plant_resistance(plant) + mass_kg * plant->setpoint_mps2);
+}
+
+/* The band is a setting of the cruise control, so it does not bind a driver's foot. */
+static command_t drivers_command(loop_t *loop, pedals_t pedals) {
+    orders_t orders = loop->orders;
+    command_t command;
+    orders.engaged = true;
+    if (pedals == BY_OVERRIDE) {
+        orders.set_speed_mps = loop->override.speed_mps;
+        orders.max_speed_mps = fmax(orders.max_speed_mps, orders.set_speed_mps);
+        orders.rate_mps2 = loop->override.rate_mps2;
+        orders.road = loop->override.road;
+    }
+    loop->stand_in->drive(loop->stand_in->self, &loop->plant, &orders, &command);
+    command.force_n = plant_request_for(&loop->plant, command.force_n);
+    return command;
 }
 
 static command_t command_for(loop_t *loop, pedals_t pedals, const request_t *request) {
     const driver_t *stand_in = loop->stand_in;
-    command_t command = {force_for(loop, &loop->plant, request), 0};
     if (pedals != BY_CONTROLLER) {
-        orders_t orders = loop->orders;
-        orders.engaged = true;
-        orders.set_speed_mps = pedals == BY_OVERRIDE ? loop->override_mps : orders.set_speed_mps;
-        stand_in->drive(stand_in->self, &loop->plant, &orders, &command);
-    } else if (loop->self_shifting && loop->rules == NULL) {
+        return drivers_command(loop, pedals);
+    }
+    command_t command = {force_for(loop, &loop->plant, request), (int)request->gear};
+    if (loop->self_shifting && loop->rules == NULL) {
         command.gear = stand_in->shift(stand_in->self, &loop->plant, command.force_n);
-    } else {
-        command.gear = (int)request->gear;
     }
     return command;
 }
@@ -99,6 +124,7 @@ static void step_twin(
     const int status = loop->shadow.control.run(NULL, inputs, NULL, (double *)&request);
     if (pedals == BY_CONTROLLER) {
         twin->position_m = loop->steps[loop->step_count].position_m;
+        twin->grip_g = loop->plant.grip_g;
         twin->slope = loop->steps[loop->step_count].slope;
         const int its_gear = loop->self_shifting ? gear : (int)request.gear;
         plant_step(twin, force_for(loop, twin, &request), its_gear);
@@ -127,6 +153,9 @@ static step_row_t row_before(loop_t *loop) {
         .min_speed_mps = min_mps > orders->min_speed_mps ? min_mps : orders->min_speed_mps,
         .set_speed_mps = orders->set_speed_mps,
         .resistance_n = plant_resistance(plant),
+        .grip_force_n = plant_grip_force(plant),
+        .max_brake_force_n = plant_max_brake_force(plant),
+        .driver_speed_mps = loop->override.speed_mps,
     };
 }
 
@@ -152,7 +181,7 @@ static void step(loop_t *loop) {
     step_row_t *row = &loop->steps[loop->step_count];
     inputs_t inputs;
     *row = row_before(loop);
-    pedals_t pedals = loop->override_mps > 0 ? BY_OVERRIDE : BY_CONTROLLER;
+    pedals_t pedals = loop->override.speed_mps > 0 ? BY_OVERRIDE : BY_CONTROLLER;
     pedals = stops_take_over(&loop->stops, plant) ? AT_STOP : pedals;
     const request_t request =
         loop->rules != NULL ? ask_rules(loop, pedals) : ask_controller(loop, pedals, &inputs, row);
@@ -166,7 +195,11 @@ static void step(loop_t *loop) {
         command = command_for(loop, pedals, &request);
         plant_step(plant, command.force_n, command.gear);
     }
+    if (pedals != BY_CONTROLLER) {
+        plant->setpoint_mps2 = plant->acceleration_mps2;
+    }
     row->pedals = pedals;
+    row->unannounced = is_unannounced(loop, pedals);
     row_after(plant, &request, row);
     if (loop->shadow.control.run != NULL) {
         step_twin(loop, pedals, &inputs, &request, command.gear);

@@ -9,12 +9,23 @@
 
 typedef enum { BY_CONTROLLER, BY_OVERRIDE, AT_STOP, AFTER_BAD_REQUEST } pedals_t;
 
+typedef enum { FOLLOWS_FORCE = 1, FOLLOWS_ACCELERATION, FOLLOWS_SPEED } actuation_t;
+
+/* A driver who takes the pedals. */
+typedef struct {
+    double speed_mps; /* 0 for none */
+    double rate_mps2;
+    bool is_announced;
+    const road_t *road; /* with the limits that he keeps */
+} override_t;
+
 /* The rows of the trace. drive.py describes their fields. */
 typedef struct {
     double time_s, position_m, speed_mps, slope, soc_percent, brake_heat_j;
     double limit_mps, min_speed_mps, set_speed_mps;
     double acceleration_mps2, force_n, brake_force_n, power_w, gear, shifting;
     double max_force_n, min_force_n, resistance_n, pedals;
+    double grip_force_n, max_brake_force_n, driver_speed_mps, unannounced;
     double measured_position_m, measured_speed_mps, measured_acceleration_mps2, measured_slope;
     double faulty, status;
     double request_speed_mps, request_acceleration_mps2, request_force_n, request_gear;
@@ -61,9 +72,11 @@ typedef struct {
     const driver_t *rules;
     controller_t controller;
     const driver_t *stand_in; /* for a driver who overrides, and a gearbox that shifts by itself */
-    double override_mps;      /* 0 for none */
+    override_t override;
     bool self_shifting;
-    bool own_cruise_control;
+    actuation_t actuation;
+    double acceleration_lag_s; /* of the truck's own control, before the actuators' */
+    double speed_loop_s;       /* its own cruise control closes a speed error in this time */
     request_t lowest, highest; /* of a sound request */
 
     double told_mass_kg;

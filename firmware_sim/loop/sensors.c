@@ -26,6 +26,15 @@ static double delayed(fault_t *fault, double truth) {
     return then;
 }
 
+/* A frame's value stands until the first step at or after the next frame. */
+static double held(fault_t *fault, double truth) {
+    const double steps = (double)fault->steps + 1e-6;
+    if (floor(steps / fault->value) > floor((steps - 1) / fault->value)) {
+        fault->past[0] = truth;
+    }
+    return fault->past[0];
+}
+
 static double spoilt(fault_t *fault, uint64_t *seed, double truth) {
     switch (fault->kind) {
     case SET:
@@ -38,6 +47,8 @@ static double spoilt(fault_t *fault, uint64_t *seed, double truth) {
         return fault->steps == 0 ? fault->past[0] = truth : fault->past[0];
     case DELAY:
         return delayed(fault, truth);
+    case HOLD:
+        return held(fault, truth);
     case NOISE:
         return truth + fault->value * normal(seed);
     case ROUND:

@@ -5,16 +5,17 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-typedef enum { SET, OFFSET, SCALE, FREEZE, DELAY, NOISE, ROUND, FLOOR } fault_kind_t;
+typedef enum { SET, OFFSET, SCALE, FREEZE, DELAY, NOISE, ROUND, FLOOR, HOLD } fault_kind_t;
 
 typedef struct {
     int input;
     fault_kind_t kind;
-    double value;
+    double value; /* to hold: the frames' period, in steps */
     bool is_on;
-    bool is_wear;  /* the ordinary noise and steps of a sound sensor, which count as no fault */
+    bool is_wear; /* the ordinary noise, steps and frames of a sound sensor, which count as no fault
+                   */
     int64_t steps; /* since it came on */
-    int memory;    /* how many values `past` holds: the delay in steps, or 1 to freeze */
+    int memory;    /* how many values `past` holds: the delay in steps, or else 1 */
     double *past;
 } fault_t;
 

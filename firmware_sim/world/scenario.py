@@ -3,9 +3,9 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from codegen.errors import InputError
 from codegen.files.toml_file import Section, read_toml
@@ -13,6 +13,7 @@ from codegen.interface.calls import INPUT_STRUCTS
 from codegen.interface.structs import FARTHEST_M, PLAN_PERIOD_S, Calibration, signals
 from codegen.units import KMH
 from codegen.vehicle.description import Vehicle
+from firmware_sim.world.plant.truck import Flaws
 
 BUNDLED_SCENARIOS = "disturbances"
 MASSES_KG = (500, 500_000)
@@ -26,6 +27,16 @@ INPUTS = tuple(
     for index, (struct, name) in enumerate(_FIELDS)
 )
 
+
+def _an_input(name: str) -> str:
+    if name not in INPUTS:
+        raise ValueError(f"input is {name!r:.60}; expected one of {', '.join(INPUTS)}")
+    return name
+
+
+Input = Annotated[str, AfterValidator(_an_input)]
+Actuation = Literal["force", "acceleration", "speed"]  # in the order of the calibration's numbers
+Lag = Annotated[float, Field(ge=0, le=5)]
 Kilometres = Annotated[float, Field(ge=0)]
 Speed = Annotated[float, Field(ge=8, le=200)]
 Seconds = Annotated[float, Field(ge=0, le=86_400)]
@@ -89,9 +100,27 @@ class Traffic(Limit):
 
 
 class Override(Episode):
-    """The driver takes the pedals and holds a speed, within the limits."""
+    """The driver takes the pedals and holds a speed, whatever the band."""
 
     speed_kmh: Speed
+    acceleration_mps2: Annotated[float, Field(gt=0, le=6)] | None = None  # up or down to it
+    keeps_limits: bool = True  # those of the road
+    announced: bool = True  # to the controller, as `engaged`
+
+
+class Grip(Episode):
+    """The tyres carry no more than this share of their load, in driving and in braking."""
+
+    max_g: Annotated[float, Field(gt=0, le=1.5)]
+
+
+class Signal(Section):
+    """An input as a bus gives it: in steps of its unit, held between frames, and late."""
+
+    input: Input
+    step: Annotated[float, Field(ge=1e-9, le=1e9)] | None = None
+    period_s: Annotated[float, Field(ge=0.001, le=10)] | None = None
+    delay_s: Annotated[float, Field(ge=0, le=1)] = 0.0
 
 
 class DeadlineChange(Event):
@@ -111,14 +140,12 @@ class BandChange(Event):
 class Fault(Episode):
     """Spoils one input. The value is in the input's unit, or a factor, or a delay in seconds."""
 
-    input: str
+    input: Input
     kind: Literal["set", "offset", "scale", "freeze", "delay", "noise"]
     value: AnyNumber = 0.0
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
-        if self.input not in INPUTS:
-            raise ValueError(f"input is {self.input!r:.60}; expected one of {', '.join(INPUTS)}")
         if self.kind != "freeze" and "value" not in self.model_fields_set:
             raise ValueError(f"a fault of kind {self.kind} needs a value")
         if self.kind == "delay" and not 0 < self.value <= LONGEST_DELAY_S:
@@ -139,6 +166,7 @@ class MovedAxis(Event):
 
     by_m: Annotated[float, Field(ge=-FARTHEST_M, le=FARTHEST_M)]
     told: bool = True
+    replans: bool = True  # at once, in place of a plan that is under way
 
 
 class NewRoute(Event):
@@ -162,7 +190,12 @@ class Scenario(Section):
     plant_mass_kg: Mass | None = None
     head_wind_kmh: Annotated[float, Field(ge=-150, le=150)] = 0.0
     shift_time_s: Annotated[float, Field(ge=0, le=5)] | None = None
-    actuator_lag_s: Annotated[float, Field(ge=0, le=5)] | None = None
+    actuator_lag_s: Lag | None = None
+    brake_lag_s: Lag | None = None  # of the service brakes, if it is not that one
+    drive_gain: Annotated[float, Field(ge=0.5, le=2)] = 1.0
+    brake_gain: Annotated[float, Field(ge=0.1, le=4)] = 1.0
+    brake_fade_percent: Annotated[float, Field(ge=0, le=80)] = 0.0  # at their heat capacity
+    charge_cutoff_percent: Percent | None = None  # of recuperation, if not the window's top
     dead_time_s: Annotated[float, Field(ge=0, le=1)] = 0.0
     max_brake_force_n: Annotated[float, Field(ge=0, le=1e7)] | None = None
     start_speed_kmh: Annotated[float, Field(ge=0, le=200)] | None = None
@@ -170,6 +203,7 @@ class Scenario(Section):
     start_brake_heat_j: Annotated[float, Field(ge=0, le=1e10)] = 0.0
     control_period_s: Annotated[float, Field(ge=0.001, le=0.25)] | None = None
     traffic: list[Traffic] = Field(default_factory=list)
+    grip: list[Grip] = Field(default_factory=list)
     override: list[Override] = Field(default_factory=list)
     band: list[BandChange] = Field(default_factory=list)
 
@@ -180,10 +214,15 @@ class Scenario(Section):
     slice_period_s: Annotated[float, Field(ge=1e-4, le=1)] | None = None
     preview_km: Annotated[float, Field(gt=0)] | None = None
     self_shifting: bool = False
-    own_cruise_control: bool = False
+    actuation: Actuation = "force"  # the request that the truck follows
+    actuation_told: bool = False  # to the controller, in its calibration
+    own_cruise_control: bool = False  # the same as an actuation of "speed"
+    acceleration_lag_s: Lag = 0.0  # of the truck's own control, before the actuators' lag
+    speed_loop_s: Annotated[float, Field(ge=0.5, le=10)] = 2.0
     feedback: bool = True
     speed_noise_kmh: Annotated[float, Field(ge=0, le=5)] = 0.0  # standard deviation
     grade_step_percent: Annotated[float, Field(ge=0, le=5)] = 0.0  # of sensor and preview
+    signals: list[Signal] = Field(default_factory=list)
     deadline: list[DeadlineChange] = Field(default_factory=list)
     lost_preview: list[Episode] = Field(default_factory=list)
     missed_plans: list[Episode] = Field(default_factory=list)
@@ -192,6 +231,25 @@ class Scenario(Section):
     moved_axis: list[MovedAxis] = Field(default_factory=list)
     new_route: list[NewRoute] = Field(default_factory=list)
 
+    @model_validator(mode="after")
+    def _has_one_actuation(self) -> Self:
+        if self.own_cruise_control and self.actuation == "acceleration":
+            raise ValueError('own_cruise_control means actuation = "speed"; give one of the two')
+        return self
+
+    @property
+    def follows(self) -> Actuation:
+        return "speed" if self.own_cruise_control else self.actuation
+
+    @property
+    def actuation_number(self) -> int:
+        return 1 + get_args(Actuation).index(self.follows)
+
+    @property
+    def flaws(self) -> Flaws:
+        gains = self.drive_gain, self.brake_gain
+        return Flaws(self.dead_time_s, *gains, self.brake_fade_percent / 100, self.brake_lag_s)
+
     def starts_km(self) -> list[tuple[str, float]]:
         """Each event's key, and where it begins."""
         return [
@@ -199,6 +257,7 @@ class Scenario(Section):
             for key, items in self
             if isinstance(items, list)
             for item in items
+            if not isinstance(item, Signal)
         ]
 
     @property
@@ -217,8 +276,12 @@ class Scenario(Section):
         return replace(vehicle, mass_kg=self.plant_mass_kg or vehicle.mass_kg, **given)
 
     def calibration(self, usual: Calibration) -> Calibration:
-        period_s = self.control_period_s
-        return replace(usual, control_period_s=period_s) if period_s else usual
+        given: dict[str, Any] = {}
+        if self.control_period_s:
+            given["control_period_s"] = self.control_period_s
+        if self.actuation_told:
+            given |= {"actuation": self.actuation_number, "speed_loop_s": self.speed_loop_s}
+        return replace(usual, **given)
 
 
 def with_plant_mass(scenario: Scenario, mass_kg: float | None) -> Scenario:

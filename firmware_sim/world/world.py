@@ -45,7 +45,7 @@ class World:
         return replace(self, goal=goal)
 
     def with_calibration(self, calibration: Calibration) -> Self:
-        """But for the control period, if the scenario has its own."""
+        """But for what the scenario sets of it."""
         design = replace(self.design, calibration=self.scenario.calibration(calibration))
         return replace(self, design=design)
 

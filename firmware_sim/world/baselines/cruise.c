@@ -12,7 +12,8 @@
 #define GOVERNED_SHARE 0.99
 
 static double delay_s(const plant_t *plant) {
-    return plant->truck->actuator_lag_s + plant->truck->dead_time_s + plant->step_s;
+    const truck_t *truck = plant->truck;
+    return fmax(truck->actuator_lag_s, truck->brake_lag_s) + truck->dead_time_s + plant->step_s;
 }
 
 static double look_ahead_m(const plant_t *plant) { return 2 * delay_s(plant) * plant->speed_mps; }
@@ -32,16 +33,23 @@ void cruise_look(cruise_t *cruise, const plant_t *plant, const orders_t *orders)
     descent_update(&cruise->descent, plant, orders->road, free_mps);
     cruise->upper_mps = fmin(free_mps, cruise->limits.limit_mps);
     cruise->target_mps = fmin(orders->set_speed_mps, cruise->upper_mps);
+    cruise->rate_mps2 = orders->rate_mps2;
     if (!orders->engaged || plant->time_s >= cruise->force_until_s) {
         cruise->force_n = plant->force_n;
     }
     cruise->force_until_s = plant->time_s + 1.5 * plant->step_s;
 }
 
+/* A rate that is ordered does not soften the braking for a limit. */
+static double at_rate(const cruise_t *cruise, const plant_t *plant, double acceleration_mps2) {
+    const bool applies = cruise->rate_mps2 > 0 && plant->speed_mps <= cruise->limits.limit_mps;
+    return applies ? fmax(acceleration_mps2, -cruise->rate_mps2) : acceleration_mps2;
+}
+
 /* That keeps to the top speed and to the limits ahead. */
 static double max_acceleration(const cruise_t *cruise, const plant_t *plant) {
     const double front_m = plant->position_m + look_ahead_m(plant);
-    double max_mps2 = towards(plant, cruise->upper_mps);
+    double max_mps2 = at_rate(cruise, plant, towards(plant, cruise->upper_mps));
     if (front_m < cruise->limits.ahead_m) {
         const double approach_mps = speed_limits_approach_mps(&cruise->limits, front_m);
         max_mps2 = fmin(max_mps2, towards(plant, approach_mps) - SLOWING_MPS2);
@@ -49,7 +57,8 @@ static double max_acceleration(const cruise_t *cruise, const plant_t *plant) {
     if (cruise->descent.is_careful) {
         max_mps2 = fmin(max_mps2, fmax(towards(plant, cruise->descent.speed_mps), -SLOWING_MPS2));
     }
-    return fmin(fmax(max_mps2, -COMFORT_MPS2), COMFORT_MPS2);
+    const double rate_mps2 = cruise->rate_mps2 > 0 ? cruise->rate_mps2 : COMFORT_MPS2;
+    return fmin(fmax(max_mps2, -fmax(rate_mps2, COMFORT_MPS2)), rate_mps2);
 }
 
 /* The resistance that the brakes will meet, which is less where the road is about to fall away. */
@@ -67,7 +76,8 @@ void cruise_act(
     const double speed = plant->speed_mps, resistance_n = plant_resistance(plant);
     const double max_mps2 = max_acceleration(cruise, plant);
     const double rolling = -resistance_n / truck->mass_kg;
-    const double pulling = towards(plant, intent->lifts ? 0 : cruise->target_mps);
+    const double pulling =
+        at_rate(cruise, plant, towards(plant, intent->lifts ? 0 : cruise->target_mps));
     const bool may_kick_down = !intent->holds_gear && speed < cruise->target_mps - DROOP_MPS;
     /* Short of a kick-down, a gear need only hold the speed. */
     const double geared = may_kick_down ? pulling : fmin(pulling, 0);

@@ -8,12 +8,14 @@ typedef struct {
     double set_speed_mps;
     double min_speed_mps;
     double max_speed_mps;
+    double rate_mps2; /* at which to reach the set speed; 0 leaves it to the driver */
     /* With the limits that are known so far. When more is known, this points to another road. */
     const road_t *road;
     /* False while someone else has the pedals: the answer is then ignored. */
     bool engaged;
 } orders_t;
 
+/* The force is the one that is to arrive at the wheels. */
 typedef struct {
     double force_n;
     int gear;

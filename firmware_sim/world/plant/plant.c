@@ -5,12 +5,35 @@
 #define SLOPE_BASE_M 0.1 /* the least distance over which the grade is taken */
 #define RECOVERED 0.9    /* of its heat reserve, below which a motor has its peak torque again */
 #define HALVINGS 16
+/* Linings keep their friction up to this share of the heat capacity, and never lose all of it. */
+#define FADE_ONSET 0.5
+#define FADED_SHARE 0.2
 
 static double min(double a, double b) { return a < b ? a : b; }
 static double max(double a, double b) { return a > b ? a : b; }
 
 double plant_resistance(const plant_t *plant) {
     return truck_resistance(plant->truck, plant->speed_mps + plant->head_wind_mps, plant->slope);
+}
+
+double plant_grip_force(const plant_t *plant) {
+    const double load_n = plant->truck->mass_kg * GRAVITY_MPS2;
+    return plant->grip_g * load_n * sqrt(1 - plant->slope * plant->slope);
+}
+
+static double brake_gain(const plant_t *plant) {
+    const truck_t *truck = plant->truck;
+    const double heat = plant->brake_heat_j / truck->brake_heat_capacity_j;
+    const double lost = truck->brake_fade * max(heat - FADE_ONSET, 0) / (1 - FADE_ONSET);
+    return truck->brake_gain * max(1 - lost, FADED_SHARE);
+}
+
+double plant_max_brake_force(const plant_t *plant) {
+    return brake_gain(plant) * plant->truck->max_brake_force_n;
+}
+
+double plant_lag_share(const plant_t *plant, double lag_s) {
+    return lag_s > 0 ? 1 - exp(-plant->step_s / lag_s) : 1;
 }
 
 /* The part of a force at which the battery's power stays within a limit of either sign. */
@@ -55,10 +78,27 @@ double plant_min_force(const plant_t *plant, int gear) {
     }
     if (battery->capacity_j > 0 && gear > 0) {
         const double limit_w = max(-curve_at(&battery->charge_w, plant->soc_percent),
-            power_to(plant, battery->max_soc_percent));
+            power_to(plant, plant->charge_cutoff_percent));
         force_n = within_power(plant, gear, force_n, limit_w);
     }
     return force_n;
+}
+
+/* The service brakes take what lies below `endurance_n`, the force of machine and retarder. */
+static double with_gains(double force_n, double endurance_n, double drive, double brakes) {
+    return force_n > 0 ? drive * force_n : force_n + (brakes - 1) * min(force_n - endurance_n, 0);
+}
+
+double plant_request_for(const plant_t *plant, double force_n) {
+    const truck_t *truck = plant->truck;
+    const double brakes = brake_gain(plant);
+    double endurance_n = 0;
+    if (force_n < 0 && brakes != 1) {
+        const int closed = plant->shift_left_s > 0 ? 0 : plant->gear;
+        endurance_n =
+            plant_min_force(plant, closed) + truck_retarder_force(truck, closed, plant->speed_mps);
+    }
+    return with_gains(force_n, endurance_n, 1 / truck->drive_gain, 1 / brakes);
 }
 
 /* The mean over the coming step, so that no height is lost between steps. */
@@ -71,9 +111,11 @@ static void find_slope(plant_t *plant) {
 }
 
 static void settle_actuators(plant_t *plant, double force_n) {
+    const double request_n = plant_request_for(plant, force_n);
     plant->demand_n = force_n;
+    plant->brake_demand_n = -plant->brake_force_n;
     for (int k = 0; k < plant->dead_steps; k++) {
-        plant->requests_n[k] = force_n;
+        plant->requests_n[k] = request_n;
     }
 }
 
@@ -87,9 +129,12 @@ void plant_start(plant_t *plant, const truck_t *truck, const road_t *road, doubl
         .speed_mps = speed_mps,
         .gear = truck->gears,
         .soc_percent = truck->battery->max_soc_percent,
-        .follows = truck->actuator_lag_s > 0 ? 1 - exp(-step_s / truck->actuator_lag_s) : 1,
+        .grip_g = INFINITY,
+        .charge_cutoff_percent = truck->battery->max_soc_percent,
         .dead_steps = (int)min(round(truck->dead_time_s / step_s), DEAD_STEPS),
     };
+    plant->follows = plant_lag_share(plant, truck->actuator_lag_s);
+    plant->brake_follows = plant_lag_share(plant, truck->brake_lag_s);
     find_slope(plant);
     plant->force_n = plant_resistance(plant);
     settle_actuators(plant, plant->force_n);
@@ -109,6 +154,7 @@ static void change_gear(plant_t *plant, int gear) {
     if (gear == 0) {
         /* The engine's drag ends as the clutch opens. Only the brakes take time to let go. */
         plant->demand_n = truck_min_force(truck, 0, plant->speed_mps) - plant->brake_force_n;
+        plant->brake_demand_n = -plant->brake_force_n;
         plant->shift_left_s = plant->run_up_j = 0;
     } else if (gear < 0 || gear > truck->gears || plant->shift_left_s > 0 ||
                truck_over_revs(truck, gear, plant->speed_mps)) {
@@ -146,7 +192,6 @@ static void draw_energy(plant_t *plant, double duration_s) {
     if (battery->capacity_j > 0) {
         const double drain_w = plant->power_w * (1 + battery->loss_per_w * plant->power_w);
         plant->soc_percent -= 100 * drain_w * duration_s / battery->capacity_j;
-        plant->soc_percent = min(plant->soc_percent, battery->max_soc_percent);
     }
 }
 
@@ -174,6 +219,20 @@ static void advance(
     plant->brake_heat_j = max(plant->brake_heat_j + heating_w * duration_s, 0);
 }
 
+/* The whole demand takes the machine's lag, and the brakes' part of it the difference to theirs. */
+static void actuate(plant_t *plant, double request_n, double endurance_n) {
+    const double force_n =
+        with_gains(request_n, endurance_n, plant->truck->drive_gain, brake_gain(plant));
+    const double brakes_n = plant_max_brake_force(plant);
+    const double to_brake_n = min(force_n - endurance_n, 0) - plant->brake_demand_n;
+    const double lagged_n = plant->demand_n + plant->follows * (force_n - plant->demand_n) +
+                            (plant->brake_follows - plant->follows) * to_brake_n;
+    plant->brake_demand_n =
+        max(plant->brake_demand_n + plant->brake_follows * to_brake_n, -brakes_n);
+    plant->demand_n =
+        max(min(lagged_n, plant_max_force(plant, plant->gear)), endurance_n - brakes_n);
+}
+
 void plant_step(plant_t *plant, double force_n, int gear) {
     const truck_t *truck = plant->truck;
     if (gear != plant->gear) {
@@ -190,10 +249,11 @@ void plant_step(plant_t *plant, double force_n, int gear) {
     const double low_n = plant_min_force(plant, closed);
     const double retarder_n = truck_retarder_force(truck, closed, plant->speed_mps);
 
-    const double lagged_n = plant->demand_n + plant->follows * (force_n - plant->demand_n);
-    plant->demand_n = max(min(lagged_n, plant_max_force(plant, plant->gear)),
-        low_n + retarder_n - truck->max_brake_force_n);
-    plant->force_n = closed == 0 ? min(plant->demand_n, low_n) : plant->demand_n;
+    actuate(plant, force_n, low_n + retarder_n);
+    /* ABS and traction control hold the force back, and give it all once the grip returns. */
+    const double grip_n = plant_grip_force(plant);
+    const double offered_n = closed == 0 ? min(plant->demand_n, low_n) : plant->demand_n;
+    plant->force_n = max(min(offered_n, grip_n), -grip_n);
 
     const double net_n = plant->force_n - plant_resistance(plant);
     advance(plant, closed, low_n, retarder_n, net_n / truck_inertial_mass(truck, closed));

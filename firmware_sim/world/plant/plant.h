@@ -13,6 +13,8 @@ typedef struct {
     const road_t *road;
     double head_wind_mps;
     double step_s;
+    double grip_g;                /* what the tyres carry, over their load. It may change */
+    double charge_cutoff_percent; /* where the battery's management ends recuperation */
 
     double time_s;
     double position_m;
@@ -33,9 +35,12 @@ typedef struct {
     double power_w;       /* of the fuel, or at the battery's terminals */
     bool drive_was_cut;   /* by a shift */
 
-    double demand_n; /* the request after dead time and lag */
-    double follows;  /* the share of its way that the lag goes in a step */
-    double run_up_j; /* still to be paid for the shift under way */
+    double demand_n;       /* the request after dead time, gain and lag */
+    double brake_demand_n; /* the service brakes' part of it, negative */
+    double follows;        /* the share of its way that the lag goes in a step */
+    double brake_follows;
+    double setpoint_mps2; /* of the truck's own control of the acceleration */
+    double run_up_j;      /* still to be paid for the shift under way */
     int dead_steps;
     int oldest;
     double requests_n[DEAD_STEPS];
@@ -54,6 +59,17 @@ void plant_step(plant_t *plant, double force_n, int gear);
 void plant_guide(plant_t *plant, double acceleration_mps2, int gear);
 
 double plant_resistance(const plant_t *plant);
+
+/* The most that the tyres carry, either way, and the most that the service brakes give now. */
+double plant_grip_force(const plant_t *plant);
+double plant_max_brake_force(const plant_t *plant);
+
+/* The request that settles at this force. The truck's own controls have integrators and are tuned
+ * to it, so they find this, whatever the gains. */
+double plant_request_for(const plant_t *plant, double force_n);
+
+/* The share of its way that a first-order lag goes in a step. */
+double plant_lag_share(const plant_t *plant, double lag_s);
 
 /* truck_max_force and truck_min_force now, within what battery and motor heat allow. */
 double plant_max_force(const plant_t *plant, int gear);

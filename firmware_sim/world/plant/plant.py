@@ -6,7 +6,7 @@ from codegen.interface.structs import Feedback, State
 from codegen.vehicle.description import Vehicle
 from firmware_sim.native import new, simulator
 from firmware_sim.route.road import Road
-from firmware_sim.world.plant.truck import truck_of
+from firmware_sim.world.plant.truck import FLAWLESS, Flaws, truck_of
 
 
 def road_of(road: Road) -> Any:
@@ -25,11 +25,11 @@ class Plant:
         speed_mps: float,
         step_s: float = 0.1,
         head_wind_mps: float = 0.0,
-        dead_time_s: float = 0.0,
+        flaws: Flaws = FLAWLESS,
         memory: Any = None,
     ) -> None:
         self._library = simulator()[1]
-        self._parts = truck_of(vehicle, dead_time_s), road_of(road)
+        self._parts = truck_of(vehicle, flaws), road_of(road)
         self.now = new("plant_t") if memory is None else memory
         self._library.plant_start(self.now, *self._parts, head_wind_mps, step_s, speed_mps)
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stddef.h>
 
-#define GRAVITY_MPS2 9.81
+const double GRAVITY_MPS2 = 9.81;
 
 typedef struct {
     int below;
@@ -50,7 +50,8 @@ double truck_max_force(const truck_t *truck, int gear, double speed_mps) {
     if (truck_over_revs(truck, gear, speed_mps)) {
         return 0;
     }
-    return curve_at(&truck->gear[gear].max_force_n, speed_mps);
+    const double share = truck->drive_gain < 1 ? truck->drive_gain : 1;
+    return share * curve_at(&truck->gear[gear].max_force_n, speed_mps);
 }
 
 double truck_min_force(const truck_t *truck, int gear, double speed_mps) {

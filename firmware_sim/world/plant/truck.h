@@ -5,6 +5,8 @@
 
 #include <stdbool.h>
 
+extern const double GRAVITY_MPS2;
+
 #define TABLE_SPEEDS 128
 /* A table of loads runs from min_force to no force in OVERRUN_LOADS steps, then to max_force. */
 #define OVERRUN_LOADS 24
@@ -45,8 +47,12 @@ typedef struct {
     double rolling_resistance;
     double max_brake_force_n;
     double shift_time_s;
-    double actuator_lag_s;
+    double actuator_lag_s; /* of the machine and the retarder */
+    double brake_lag_s;    /* of the service brakes */
     double dead_time_s;
+    double drive_gain;            /* delivered over requested. Below 1 it weakens full load too */
+    double brake_gain;            /* of cold service brakes */
+    double brake_fade;            /* the share of that which is lost at their heat capacity */
     double brake_heat_capacity_j; /* INFINITY without a limit */
     double brake_cooling_w;
     double wheel_mass_kg;        /* what the wheels add to the mass in accelerating */

@@ -1,7 +1,7 @@
 """A vehicle as the C's truck_t: tables sampled from its powertrain."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -19,7 +19,21 @@ FASTEST_AIR_MPS = 63.5
 BEFORE_FUEL_CUT = 1 - 1e-9
 
 
-def truck_of(vehicle: Vehicle, dead_time_s: float = 0.0) -> Any:
+@dataclass(frozen=True)
+class Flaws:
+    """How engine and brakes depart from a vehicle file. truck.h describes the fields."""
+
+    dead_time_s: float = 0.0
+    drive_gain: float = 1.0
+    brake_gain: float = 1.0
+    brake_fade: float = 0.0
+    brake_lag_s: float | None = None  # the vehicle's one lag, unless given
+
+
+FLAWLESS = Flaws()
+
+
+def truck_of(vehicle: Vehicle, flaws: Flaws = FLAWLESS) -> Any:
     """A truck_t. Mass, brakes, battery, lag and shift time are in no table of the powertrain."""
     unsampled: dict[str, Any] = dict.fromkeys(
         ("mass_kg", "max_brake_force_n", "actuator_lag_s", "shift_time_s"), 1
@@ -33,7 +47,11 @@ def truck_of(vehicle: Vehicle, dead_time_s: float = 0.0) -> Any:
         max_brake_force_n=vehicle.max_brake_force_n,
         shift_time_s=vehicle.shift_time_s,
         actuator_lag_s=vehicle.actuator_lag_s,
-        dead_time_s=dead_time_s,
+        brake_lag_s=vehicle.actuator_lag_s if flaws.brake_lag_s is None else flaws.brake_lag_s,
+        dead_time_s=flaws.dead_time_s,
+        drive_gain=flaws.drive_gain,
+        brake_gain=flaws.brake_gain,
+        brake_fade=flaws.brake_fade,
         brake_heat_capacity_j=vehicle.brake_heat_capacity_j or math.inf,
         brake_cooling_w=vehicle.brake_cooling_w or 0.0,
     )

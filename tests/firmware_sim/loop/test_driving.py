@@ -139,6 +139,54 @@ def test_a_truck_can_pick_its_gears_and_follow_the_speed_request():
     assert made.gear[-1] < 11
 
 
+def test_a_truck_follows_the_acceleration_with_its_own_lag_whatever_its_gains():
+    flaws = {"actuator_lag_s": 0, "drive_gain": 0.8, "brake_gain": 0.5}
+    request = Request(0.0, -0.8, 0.0, 12)
+    made, _ = listen(request=request, actuation="acceleration", acceleration_lag_s=1, **flaws)
+    expected = -0.8 * (1 - np.exp(-made.time_s[1:51]))
+    assert made.steps.acceleration_mps2[:50] == pytest.approx(expected)
+
+
+def test_a_truck_closes_a_speed_error_in_the_time_of_its_loop():
+    request = Request(78 * KMH, 0.0, 0.0, 12)
+    made, _ = listen(request=request, actuation="speed", speed_loop_s=4, actuator_lag_s=0)
+    expected = 78 + 2 * np.exp(-made.time_s / 4)
+    assert made.speed_mps / KMH == pytest.approx(expected, abs=0.02)
+
+
+def test_a_bus_gives_steps_holds_them_and_is_late_without_a_fault():
+    signal = {"input": "position_m", "step": 1.0, "period_s": 0.25, "delay_s": 0.1}
+    steps = listen(signals=[signal])[0].steps
+    sent = [0, 0, 0, 0, 3, 3, 5, 5, 5, 8, 8, 10]
+    assert steps.measured_position_m[:12].tolist() == steps.position_m[sent].round().tolist()
+    assert not steps.faulty.any()
+
+
+def test_grip_is_lost_over_its_stretch_for_the_baseline_too():
+    scenario = Scenario(grip=[{"from_km": 0.3, "to_km": 0.4, "max_g": 0.005}])
+    steps = drive_baseline(World(DESIGN, road(1000), Mission(), scenario)).steps
+    on_ice = (steps.position_m >= 300) & (steps.position_m < 400)
+    assert np.array_equal(np.isfinite(steps.grip_force_n), on_ice)
+    assert steps.force_n[on_ice] == pytest.approx(0.005 * 9.81 * DESIGN.vehicle.mass_kg)
+
+
+@pytest.mark.parametrize(("keeps", "kmh"), [(True, 95), (False, 100)])
+def test_a_driver_passes_the_band_and_may_break_the_limit(keeps, kmh):
+    override = {"speed_kmh": 100, "keeps_limits": keeps}
+    made, _ = listen(road(4000, limits=[(0, 4000, 95)]), override=[override])
+    assert made.final_speed_mps / KMH == pytest.approx(kmh, abs=0.2)
+    assert made.steps.driver_speed_mps / KMH == pytest.approx(100)
+
+
+@pytest.mark.parametrize(("kmh", "mps2"), [(100, 0.1), (20, -0.05), (20, -2.0)])
+def test_a_driver_keeps_his_rate_and_need_not_announce_it(kmh, mps2):
+    override = {"speed_kmh": kmh, "acceleration_mps2": abs(mps2), "announced": False, "for_s": 5}
+    made, calls = listen(override=[override])
+    assert made.steps.acceleration_mps2[30:40] == pytest.approx(mps2, rel=0.05)
+    assert all(told.engaged for (told,) in calls["observe"])
+    assert made.steps.unannounced.sum() == 50
+
+
 def test_a_bad_request_is_kept_in_the_trace_and_the_driver_takes_over():
     made, _ = listen(request=Request(20.0, 0.0, math.nan, 12))
     assert np.isnan(made.steps.request_force_n).all()
