@@ -11,6 +11,7 @@ from codegen.errors import InputError
 from codegen.files.tabular.files import MAX_DEPTH, decode, read_bytes
 
 MAX_JSON_BYTES = 50_000_000  # its lists take up to thirty times the memory of the file
+MAX_JSON_BRACKETS = 5_000_000
 
 _TRAILING_COMMA = re.compile(r'("(?:[^"\\]++|\\.)*+"?)|,(?=\s*+[\]}])', re.S)  # VECTO writes them
 
@@ -25,6 +26,11 @@ def read_json(path: Path, data: bytes | None = None, encoding: str | None = None
     if len(data) > MAX_JSON_BYTES:
         raise InputError(
             f"{path} is larger than the limit of {MAX_JSON_BYTES // 10**6} MB for JSON. Split it."
+        )
+    if max(sum(map(data.count, brackets)) for brackets in (b"[{", b"]}")) > MAX_JSON_BRACKETS:
+        raise InputError(
+            f"{path} has more than the limit of {MAX_JSON_BRACKETS:,} JSON lists and objects. "
+            "Keep fewer points, or split it."
         )
     text, _ = decode(path, data, encoding)
     if _depth(text) > MAX_DEPTH:
@@ -43,7 +49,7 @@ def _depth(text: str) -> int:
     """The most brackets that are open at once, outside strings."""
     unescaped = text.replace("\\\\", "").replace('\\"', "").encode("ascii", "ignore")
     marks = unescaped.translate(None, bytes(set(range(128)) - set(b'"[]{}')))
-    codes = np.frombuffer(marks, np.uint8)
+    codes = np.frombuffer(marks.replace(b'""', b""), np.uint8)
     quoted = np.logical_xor.accumulate(codes == ord('"'))
     change = np.isin(codes, list(b"[{")).astype(np.int8) - np.isin(codes, list(b"]}"))
     return int(np.cumsum(change * ~quoted, dtype=np.int32).max(initial=0))

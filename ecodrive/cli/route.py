@@ -61,4 +61,5 @@ def _document(reading: RouteReading) -> dict[str, object]:
         "read": reading.notes,
         "repairs": [asdict(repair) for repair in reading.repairs],
         "warnings": road.warnings,
+        "unused_columns": road.unused_columns,
     }

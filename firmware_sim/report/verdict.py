@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from firmware_sim.report.page import Table, failed_rows
+from firmware_sim.route.formats.unused import listed
 
 Summary = Mapping[str, Any]
 
@@ -50,7 +51,12 @@ def verdict_lines(summary: Summary) -> list[str]:
 
 def warning_lines(summaries: Sequence[Summary]) -> list[str]:
     lines = (f"Warning: {text}" for summary in summaries for text in summary["warnings"])
-    return list(dict.fromkeys(lines))
+    unused = (
+        f"Columns of {summary['route']} that are not used: {listed(summary['unused_columns'])}"
+        for summary in summaries
+        if summary.get("unused_columns")
+    )
+    return list(dict.fromkeys([*lines, *unused]))
 
 
 def _saving_line(summary: Summary) -> str:

@@ -8,10 +8,10 @@ import numpy as np
 
 from codegen.errors import InputError
 from codegen.files.json_file import is_json
-from codegen.files.tabular.files import read_bytes
+from codegen.files.tabular.files import read_bytes, unpacked_name
 from codegen.files.xml_file import is_xml
 from codegen.units import Array
-from firmware_sim.route.formats import geojson, xml_tracks
+from firmware_sim.route.formats import fit, geojson, nmea, xml_tracks
 from firmware_sim.route.formats.tables import survey_table
 from firmware_sim.route.formats.tracks import survey_points
 from firmware_sim.route.options import RouteOptions
@@ -30,7 +30,7 @@ from firmware_sim.route.survey import Doubt, Finding, Repair, Survey
 __all__ = ["BUNDLED_ROUTE", "RouteOptions", "RouteReading", "load_route", "read_route"]
 
 BUNDLED_ROUTE = "motorway"
-FORMATS = "CSV, TSV, .xlsx, .mat, .vdri, GPX, KML, TCX or GeoJSON"
+FORMATS = "CSV, TSV, .xlsx, .mat, .vdri, GPX, KML, TCX, GeoJSON, NMEA or FIT"
 _BUNDLED_FILE = Path(__file__).parent / "bundled" / "motorway.csv"
 _DEFAULTS = RouteOptions()
 
@@ -80,6 +80,8 @@ def read_route(
     road = Road(
         *(survey.name, survey.distance_m, elevation, lowest, highest, find_stops(survey)),
         warnings=tuple(doubt.text for doubt in doubts),
+        curvature_per_m=survey.curvature_per_m,
+        unused_columns=survey.unused_columns,
     )
     position = np.degrees(survey.latitude_rad), np.degrees(survey.longitude_rad)
     if any(np.fmax.reduce(angles) > np.fmin.reduce(angles) for angles in position):
@@ -96,13 +98,15 @@ def _survey(source: str | os.PathLike[str], options: RouteOptions) -> Survey:
             f"name {BUNDLED_ROUTE}."
         )
     data = read_bytes(path)
-    suffix = path.suffix.lower()
-    if is_json(data) or suffix in geojson.SUFFIXES:
+    suffix = unpacked_name(path).suffix.lower()
+    if fit.is_fit(data):
+        read_points = fit.read_fit_points
+    elif is_json(data) or suffix in geojson.SUFFIXES:
         read_points = geojson.read_geojson_points
-    elif is_xml(data) or suffix in xml_tracks.SUFFIXES:
+    elif is_xml(data) or xml_tracks.is_kmz(data) or suffix in xml_tracks.SUFFIXES:
         read_points = xml_tracks.read_xml_points
-    elif data[8:12] == b".FIT":
-        raise InputError(f"{path} is a FIT file, which is not read. Export it as GPX or TCX.")
+    elif nmea.is_nmea(data):
+        read_points = nmea.read_nmea_points
     else:
         survey = survey_table(path, data, options)
         return replace(survey, name="Synthetic motorway") if source == BUNDLED_ROUTE else survey

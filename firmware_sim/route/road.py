@@ -29,6 +29,9 @@ class Road:
     warnings: tuple[str, ...] = ()  # sentences, each naming a place that looks wrong
     latitude_deg: Array | None = None  # of each point, if the route has coordinates
     longitude_deg: Array | None = None
+    curvature_per_m: Array | None = None  # without its sign; it holds until the next point
+    max_lateral_mps2: float = 0.0  # that the limits keep in bends; 0 if they do not heed bends
+    unused_columns: tuple[str, ...] = ()  # the headings in its file that were not read
 
     @property
     def length_m(self) -> float:
@@ -63,4 +66,5 @@ def resampled(road: Road, distance_m: Array) -> Road:
         max_speed_mps=road.max_speed_mps[behind],
         latitude_deg=latitude,
         longitude_deg=longitude,
+        curvature_per_m=None if road.curvature_per_m is None else road.curvature_per_m[behind],
     )

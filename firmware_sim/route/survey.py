@@ -20,7 +20,16 @@ class Repair:
     """One kind of change to what the file said."""
 
     kind: Literal[
-        "duplicates", "jumps", "tracks", "drift", "pauses", "gaps", "spikes", "smoothing", "speeds"
+        "columns",
+        "duplicates",
+        "jumps",
+        "tracks",
+        "drift",
+        "pauses",
+        "gaps",
+        "spikes",
+        "smoothing",
+        "speeds",
     ]
     description: str
 
@@ -55,6 +64,8 @@ class Survey:
     logged: bool  # by a receiver or a planner, which may write 0 for a height that it lacks
     notes: tuple[str, ...]  # how the file was understood
     findings: tuple[Finding, ...]  # so far
+    curvature_per_m: Array | None = None  # from a column, without its sign
+    unused_columns: tuple[str, ...] = ()
 
 
 def refuse_rows(path: Path, rows: RowNumbers, faulty: np.ndarray, complaint: str) -> None:

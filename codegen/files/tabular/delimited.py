@@ -11,13 +11,16 @@ from pathlib import Path
 import numpy as np
 
 from codegen.errors import InputError
+from codegen.files.signatures import refuse_binary_formats
 from codegen.files.tabular.cells import Row, is_comment, is_number, split_unit
-from codegen.files.tabular.files import check_rows, decode
+from codegen.files.tabular.files import MAX_COLUMNS, check_columns, check_lines, decode
 from codegen.units import Array
 
 # Commas and spaces also occur within numbers, so the others are tried first.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+MAX_LINE_BYTES = 1_000_000
 _SAMPLE_ROWS = 200
+_SAMPLE_CELLS = 200  # of a row
 _UNIT_AFTER_SPACE = re.compile(r" +(?=[\[(])")
 
 
@@ -77,8 +80,9 @@ class DelimitedText:
 
 def read_delimited(path: Path, data: bytes, encoding: str | None) -> tuple[DelimitedText, str]:
     """The rows, and the encoding that the file was in."""
+    refuse_binary_formats(path, data)
+    _check_limits(path, data)
     text, encoding = decode(path, data, encoding)
-    check_rows(path, max(text.count("\n"), text.count("\r")) - 1)  # the header is free
     utf8 = text.encode("utf-8", "replace")
     candidates = [DelimitedText(path, utf8, delimiter) for delimiter in DELIMITERS]
     scores = [_score(candidate) for candidate in candidates]
@@ -87,12 +91,31 @@ def read_delimited(path: Path, data: bytes, encoding: str | None) -> tuple[Delim
     return candidates[next(i for i, s in enumerate(scores) if s > max(scores) / 2)], encoding
 
 
+def _check_limits(path: Path, data: bytes) -> None:
+    """On the bytes, so that a fault in the last line is found as soon as one in the first."""
+    check_lines(path, data)
+    # Only a line of more bytes than that can have too many columns.
+    at = 0
+    while at + MAX_COLUMNS < len(data):
+        if (end := max(data.rfind(mark, at, at + MAX_COLUMNS) for mark in b"\r\n")) < 0:
+            line = data[at : at + MAX_LINE_BYTES + 1].partition(b"\n")[0].partition(b"\r")[0]
+            marks = max(map(line.count, b"\t;|,"))
+            check_columns(path, 1 + (marks or len(line.split()) - 1))
+            if len(line) > MAX_LINE_BYTES:
+                raise InputError(
+                    f"{path} has a line that is longer than the limit of "
+                    f"{MAX_LINE_BYTES // 10**6} MB. Expected a table with a row for each point."
+                )
+            end = at + len(line)
+        at = end + 1
+
+
 def _score(rows: DelimitedText) -> float:
     """How many of the first rows split into numbers."""
     score = 0.0
     try:
         for row in islice((row for row in rows if not is_comment(row)), _SAMPLE_ROWS):
-            numbers = sum(is_number(split_unit(cell)[0]) for cell in row.cells)
+            numbers = sum(is_number(split_unit(cell)[0]) for cell in row.cells[:_SAMPLE_CELLS])
             if numbers and len(row.cells) > 1:
                 score += 1.0 if numbers > 1 else 0.3
     except InputError:

@@ -20,10 +20,14 @@ class Undressed:
 
     def __iter__(self) -> Iterator[Row]:
         for number, cells in self.rows:
-            yield Row(number, [self._bare(column, cell) for column, cell in enumerate(cells)])
+            bare = list(cells)
+            for column in self.units:
+                if column < len(bare):
+                    bare[column] = self._bare(column, bare[column])
+            yield Row(number, bare)
 
     def _bare(self, column: int, cell: Cell) -> Cell:
-        if column not in self.units or _dress(cell) != self.units[column]:
+        if _dress(cell) != self.units[column]:
             return cell
         return to_seconds(str(cell)) if self.units[column] == CLOCK else split_unit(cell)[0]
 

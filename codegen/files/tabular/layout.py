@@ -4,12 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby, starmap, zip_longest
+from operator import eq
 
 from codegen.files.tabular.cells import Row, is_blank, is_comment, is_number
 
 _UNIT = re.compile(
     r"|[\[(].*[\])]|[-%°]|k?m|mi|ft|s|sec|min|deg|rad|rpm|nm|k?w|[km]ph|\w{1,3}/\w{1,3}", re.I
 )
+_DIGITS = re.compile(r"\d+")
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,12 @@ def _header(above: Sequence[Row], first: Row) -> tuple[str, ...]:
     worded = [row for row in above if not all(map(is_blank, row.cells))]
     plain = [_texts(row) for row in worded if not is_comment(row)]
     wide = [texts for texts in plain if sum(map(bool, texts)) > 1]
-    if len(wide) > 1 and all(_UNIT.fullmatch(text) for text in wide[-1]):
-        return tuple(starmap(with_unit, zip_longest(wide[-2], wide[-1], fillvalue="")))
-    if wide:
-        return wide[-1]
+    # A logger's first rows may have a time and then only dashes or words, until it has a fix.
+    named = [texts for texts in wide if not _lacks_values(texts, first)]
+    if len(named) > 1 and all(_UNIT.fullmatch(text) for text in named[-1]):
+        return tuple(starmap(with_unit, zip_longest(named[-2], named[-1], fillvalue="")))
+    if named:
+        return named[-1]
     # NumPy and gnuplot write the header as a comment.
     for row in worded[-1:]:
         texts = _texts(row)
@@ -50,6 +54,18 @@ def _header(above: Sequence[Row], first: Row) -> tuple[str, ...]:
         if len(texts) == len(first.cells):
             return texts
     return ()
+
+
+def _lacks_values(texts: Sequence[str], first: Row) -> bool:
+    """Whether a row without numbers is one of the data, and not of the header."""
+    if all(_UNIT.fullmatch(text) for text in texts):
+        return False
+    stamps = (
+        (_DIGITS.sub("0", text), _DIGITS.sub("0", below))
+        for text, below in zip(texts, _texts(first), strict=False)
+        if _DIGITS.search(text)
+    )
+    return sum(not is_blank(text) for text in texts) < 2 or any(starmap(eq, stamps))
 
 
 def with_unit(name: str, unit: str) -> str:

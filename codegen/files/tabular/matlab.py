@@ -9,17 +9,20 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryFile
 
 import numpy as np
 
 from codegen.errors import InputError
 from codegen.files.tabular.cells import Row
-from codegen.files.tabular.files import MAX_BYTES, MAX_DEPTH, check_rows, check_size
+from codegen.files.tabular.files import MAX_BYTES, MAX_CELLS, MAX_DEPTH, MAX_ROWS, check_size
 from codegen.units import Array
 
 MATLAB_SIGNATURE = b"MATLAB"
 _HEADER_BYTES = 128
 _COMPRESSED = 15
+_STEP_BYTES = 16_384  # which unpack to 17 MB at most
+_MOST_VARIABLES = 10_000
 _MOST_COLUMNS = 1000
 _MOST_SECONDS = 20
 _ADVICE = "In MATLAB, save plain vectors with save -v7, or write a CSV file with writetable."
@@ -54,7 +57,6 @@ def read_matlab(path: Path, data: bytes) -> _Rows:
             f"{path} has no vectors of numbers, or over {_MOST_COLUMNS}; a table or timeseries "
             f"object is not read. {_ADVICE}"
         )
-    check_rows(path, count)
     names = [
         name if array.shape[1] == 1 else f"column {column + 1} of {name}"
         for name, array in longest
@@ -66,25 +68,36 @@ def read_matlab(path: Path, data: bytes) -> _Rows:
 def _check_unpacked_size(path: Path, data: bytes) -> None:
     tag = struct.Struct("<II" if data[126:128] == b"IM" else ">II")
     at, total = _HEADER_BYTES, 0
-    while at + tag.size <= len(data):
+    for _ in range(_MOST_VARIABLES + 1):
+        if at + tag.size > len(data):
+            return
         kind, size = tag.unpack_from(data, at)
         at += tag.size + size
         if kind == _COMPRESSED:
-            try:
-                total += len(zlib.decompressobj().decompress(data[at - size : at], MAX_BYTES + 1))
-            except zlib.error as error:
-                raise InputError(f"{path} is damaged: {error}. Save it again.") from error
-            check_size(path, total, " once unpacked")
+            packed, unpacker = memoryview(data)[at - size : at], zlib.decompressobj()
+            for start in range(0, len(packed), _STEP_BYTES):
+                try:
+                    total += len(unpacker.decompress(packed[start : start + _STEP_BYTES]))
+                except zlib.error as error:
+                    raise InputError(f"{path} is damaged: {error}. Save it again.") from error
+                check_size(path, total, " once unpacked")
+                if unpacker.eof:
+                    break
         elif not size:
             return  # SciPy says what is wrong
+    raise InputError(f"{path} has more than the limit of {_MOST_VARIABLES:,} variables. {_ADVICE}")
 
 
 def _load(path: Path, data: bytes) -> list[tuple[str, Array]]:
     """In a process of its own, as a damaged file can crash SciPy's reader."""
     script = Path(__file__).with_name("matlab_process.py")
-    command = [sys.executable, "-P", str(script), str(MAX_DEPTH), str(MAX_BYTES)]
+    limits = MAX_DEPTH, MAX_BYTES, MAX_ROWS, MAX_CELLS
+    command = [sys.executable, "-P", str(script), *map(str, limits)]
     try:
-        done = subprocess.run(command, input=data, capture_output=True, timeout=_MOST_SECONDS)
+        with TemporaryFile() as file:  # which the reader can seek in, and so need not hold
+            file.write(data)
+            file.seek(0)
+            done = subprocess.run(command, stdin=file, capture_output=True, timeout=_MOST_SECONDS)
     except subprocess.TimeoutExpired as error:
         raise InputError(f"{path} was not read within {_MOST_SECONDS} s. {_ADVICE}") from error
     if done.returncode:

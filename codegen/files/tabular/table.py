@@ -4,6 +4,7 @@ import math
 from array import array
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import dropwhile, islice
 from pathlib import Path
 
@@ -24,12 +25,14 @@ from codegen.files.tabular.delimited import DELIMITERS, DelimitedText, read_deli
 from codegen.files.tabular.dressed import CLOCK, Undressed, find_units
 from codegen.files.tabular.layout import Layout, find_layout, with_unit
 from codegen.files.tabular.matlab import MATLAB_SIGNATURE, read_matlab
-from codegen.files.tabular.workbook import OLD_EXCEL_SIGNATURE, ZIP_SIGNATURE, read_workbook
+from codegen.files.tabular.workbook import ZIP_SIGNATURE, read_workbook
 from codegen.units import Array
 
 RowNumbers = NDArray[np.int64]
 
 _HEAD_ROWS = 500
+_FEWEST_HEAD_ROWS = 8
+_HEAD_CELLS = 20_000  # in rows with numbers, which is plenty to tell how they are written
 
 
 @dataclass(frozen=True)
@@ -46,16 +49,19 @@ class Table:
     clocks: frozenset[int] = frozenset()  # the columns of times of day, which read as seconds
 
     def numbers(
-        self, columns: Sequence[int], percent: Collection[int] = ()
+        self, columns: Sequence[int], percent: Collection[int] = (), spare: Sequence[int] = ()
     ) -> tuple[Array, RowNumbers]:
         """A row of values for each column, NaN where blank, and the file's row numbers.
 
-        Cells of the percent columns may end in a percent sign.
+        Cells of the percent columns may end in a percent sign. The spare columns follow
+        the others. They never cause a refusal: what is no number in them reads as blank.
         """
-        mark = self.decimal_mark or self._detect_decimal_mark(columns)
+        mark = self.decimal_mark or self._detect_decimal_mark(columns, spare)
         if isinstance(self.rows, DelimitedText) and (mark == "." or b"." not in self.rows.utf8):
             first = self.layout.first_row.number
-            if (plain := self.rows.plain_numbers(first, columns, self.width)) is not None:
+            if (
+                plain := self.rows.plain_numbers(first, [*columns, *spare], self.width)
+            ) is not None:
                 return plain, first + np.arange(plain.shape[1])
         values, numbers = array("d"), array("q")
         signed = [(column, column in percent) for column in columns]
@@ -73,16 +79,27 @@ class Table:
                     continue
             if footer:
                 raise footer
+            parsed += (to_number(row.cells[c], mark, percent=c in percent) for c in spare)
             values.extend([math.nan if value is None else value for value in parsed])
             numbers.append(row.number)
         if not numbers:
             raise InputError(f"{self.path}: the columns that are needed hold no numbers.")
-        return np.asarray(values).reshape(-1, len(columns)).T, np.asarray(numbers)
+        return np.asarray(values).reshape(len(numbers), -1).T, np.asarray(numbers)
 
     def is_numeric(self, column: int) -> bool:
         """Whether a column begins with numbers or blanks."""
-        cells = (row.cells[column] for row in islice(self._data_rows(), _HEAD_ROWS))
+        cells = (row.cells[column] for row in self.head if any(map(is_number, row.cells)))
         return all(is_number(cell) or is_blank(cell) for cell in cells)
+
+    def texts(self, column: int) -> Iterator[str]:
+        """A column's cells from the top, without the header where it is repeated."""
+        rows = (row for row in self._data_rows() if any(map(is_number, row.cells)))
+        return (str(row.cells[column]).strip() for row in rows)
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows of data."""
+        return _head(self._data_rows())
 
     def column_name(self, column: int) -> str:
         header = self.layout.header
@@ -127,29 +144,36 @@ class Table:
                 )
         return None
 
-    def _detect_decimal_mark(self, columns: Sequence[int]) -> DecimalMark:
+    def _detect_decimal_mark(self, columns: Sequence[int], spare: Sequence[int]) -> DecimalMark:
         """The first cell that reads only one way decides. 1,234 and 1.234 read both ways."""
         if isinstance(self.rows, DelimitedText):
             text = self.rows.utf8
             if b'"' not in text if self.delimiter == "," else not (b"." in text or b"," in text):
                 return "."
         doubt: tuple[Row, int] | None = None
+        hint: DecimalMark | None = None  # from the spare columns, which never overrule the others
+        guess: DecimalMark | None = None
         marked: set[int] = set()
         unmarked: set[int] = set()
         for row in self._data_rows():
-            for column in columns:
+            for column in (*columns, *spare):
                 cell = row.cells[column]
                 if not isinstance(cell, str) or ("." not in cell and "," not in cell):
                     unmarked.update(() if cell == "" else (column,))
                     continue
                 point, comma = (to_number(cell, mark, percent=True) for mark in (".", ","))
-                if (point is None) != (comma is None):
+                if column in spare:
+                    if (point is None) != (comma is None):
+                        hint = hint or ("." if comma is None else ",")
+                    elif point is not None:
+                        guess = "." if "." in cell else ","
+                elif (point is None) != (comma is None):
                     return "." if comma is None else ","
-                if point is not None:
+                elif point is not None:
                     doubt = doubt or (row, column)
                     marked.add(column)
         if doubt is None:
-            return "."
+            return hint or guess or "."
         row, column = doubt
         found: DecimalMark = "." if "." in str(row.cells[column]) else ","
         usual = "," if self.delimiter == ";" else "."
@@ -173,8 +197,6 @@ def read_table(
 ) -> Table:
     """Find the table in a file's bytes."""
     rows: Iterable[Row]
-    if data.startswith(OLD_EXCEL_SIGNATURE):
-        raise InputError(f"{path} is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     if data.startswith(ZIP_SIGNATURE):
         rows, sheet = read_workbook(path, data, sheet)
         delimiter, description = "", f"workbook, sheet {sheet!r}"
@@ -186,7 +208,7 @@ def read_table(
         text, encoding = read_delimited(path, data, encoding)
         rows, delimiter = text, text.delimiter
         description = f"text in {encoding}, separated by {DELIMITERS[delimiter]}"
-    head = list(islice(rows, _HEAD_ROWS))
+    head = _head(rows)
     if units := find_units(head):
         rows, head = Undressed(rows, units), list(Undressed(head, units))
     layout = find_layout(head)
@@ -205,6 +227,18 @@ def read_table(
     return Table(path, description, rows, layout, width, delimiter, decimal_mark, clocks)
 
 
+def _head(rows: Iterable[Row]) -> list[Row]:
+    """The first rows, and fewer of them if they are wide."""
+    head, sizes = [], []
+    for row in islice(rows, _HEAD_ROWS):
+        head.append(row)
+        if any(map(is_number, filter(None, row.cells))):
+            sizes.append(len(row.cells))
+        if len(sizes) >= _FEWEST_HEAD_ROWS and sum(sizes) > _HEAD_CELLS:
+            break
+    return head
+
+
 def shorten(cell: Cell) -> str:
     """A cell in quotes, short enough for a message."""
     text = str(cell).strip()
@@ -212,4 +246,4 @@ def shorten(cell: Cell) -> str:
 
 
 def _filled_width(cells: Sequence[Cell]) -> int:
-    return max((index + 1 for index, cell in enumerate(cells) if cell != ""), default=0)
+    return next((width for width in range(len(cells), 0, -1) if cells[width - 1] != ""), 0)

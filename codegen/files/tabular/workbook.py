@@ -1,8 +1,8 @@
 """The rows of an Excel workbook."""
 
 import io
+import re
 import warnings
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,45 +10,45 @@ from typing import Any
 
 from codegen.errors import InputError
 from codegen.files.tabular.cells import Cell, Row, is_number
-from codegen.files.tabular.files import check_rows, check_size
+from codegen.files.tabular.workbook_limits import Extent, measure_sheets
 
 ZIP_SIGNATURE = b"PK\x03\x04"
-OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
-_PROLOG_BYTES = 4096
+# In a number's format, text in quotes or brackets and a character after \, _ or * is only shown.
+_SHOWN = re.compile(r'"[^"]*"|\[[^]]*]|[\\_*].')
 
 
 def read_workbook(path: Path, data: bytes, name: str | None = None) -> tuple[list[Row], str]:
     """The rows and name of the named sheet, else of the open one or the first with a table."""
-    with _opened(path, data) as book:
+    with _opened(path, data) as (book, extents):
         visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         sheets = sorted(visible, key=lambda sheet: sheet is not book.active)
         if name is not None:
             sheets = [_named_sheet(path, book, name)]
         for sheet in sheets:
-            rows = list(_rows(path, sheet))
+            rows = list(_rows(sheet, extents))
             tabular = (row for row in rows if sum(map(is_number, row.cells)) > 1)
             if next(tabular, None) and next(tabular, None):
                 return rows, sheet.title
         # What the open sheet lacks is for the reader of its columns to say.
-        return list(_rows(path, sheets[0])), sheets[0].title
+        return list(_rows(sheets[0], extents)), sheets[0].title
 
 
 def sheet_names(path: Path, data: bytes) -> list[str]:
     """Of the visible sheets. A file that is no workbook has none."""
     if not data.startswith(ZIP_SIGNATURE):
         return []
-    with _opened(path, data) as book:
+    with _opened(path, data) as (book, _):
         return [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
 
 
 @contextmanager
-def _opened(path: Path, data: bytes) -> Iterator[Any]:
+def _opened(path: Path, data: bytes) -> Iterator[tuple[Any, dict[str, Extent]]]:
     import openpyxl  # takes a quarter of a second
 
     try:
-        _check_archive(path, data)
+        extents = measure_sheets(path, data)
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            yield openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            yield openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True), extents
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part causes
@@ -65,23 +65,11 @@ def _named_sheet(path: Path, book: Any, name: str) -> Any:
     raise InputError(f"{path} has no sheet {name!r}. Name one of {titles}.")
 
 
-def _check_archive(path: Path, data: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        # zipfile never unpacks more than a member declares.
-        check_size(path, sum(member.file_size for member in archive.infolist()), " once unpacked")
-        for member in archive.infolist():
-            with archive.open(member) as part:
-                if b"<!ENTITY" in part.read(_PROLOG_BYTES):
-                    raise InputError(
-                        f"{path} declares XML entities, which can expand without limit. "
-                        "Save it again from a spreadsheet program."
-                    )
-
-
-def _rows(path: Path, sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, extents: dict[str, Extent]) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs write wrong ones
-    for number, row in enumerate(sheet.iter_rows(), start=1):
-        check_rows(path, number)
+    # openpyxl would pad each row up to its last styled cell, and has no public name for the part.
+    rows, columns = extents.get(sheet._worksheet_path, (None, None))
+    for number, row in enumerate(sheet.iter_rows(max_row=rows, max_col=columns), start=1):
         cells = [_cell(cell) for cell in row]
         while cells and cells[-1] == "":
             cells.pop()
@@ -94,7 +82,15 @@ def _cell(cell: Any) -> Cell:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value).strip()
     # A cell that shows 2 % holds 0.02. Read what the user saw.
-    number_format = cell.number_format or ""
-    if number_format.endswith("%") and not number_format.endswith("\\%"):
+    if _is_percent(cell.number_format or "", value):
         return f"{100 * value:.12e}%"
     return float(value)
+
+
+def _is_percent(number_format: str, value: float) -> bool:
+    """A format has sections for positive numbers, negative ones and zero."""
+    if "%" not in number_format:
+        return False
+    sections = _SHOWN.sub("", number_format).split(";")
+    own = sections[1] if value < 0 and len(sections) > 1 else sections[0]
+    return "%" in (own if own.strip() else sections[0])

@@ -89,6 +89,7 @@ class Simulation:
             "vehicle": world.design.vehicle.name,
             "route": world.road.name,
             "warnings": list(world.road.warnings),
+            "unused_columns": list(world.road.unused_columns),
             "scenario": world.scenario.name,
             "baseline": self.baseline,
             "options": asdict(world.design.options),

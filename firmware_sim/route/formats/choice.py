@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from codegen.errors import InputError
+from codegen.files.tabular.files import unpacked_name
 from codegen.files.tabular.headings import (
     Heading,
     Quantity,
@@ -15,6 +16,7 @@ from codegen.files.tabular.headings import (
 )
 from codegen.files.tabular.table import Table, shorten
 from firmware_sim.route.formats.columns import (
+    CURVATURE,
     DISTANCE,
     ELEVATION,
     GRADE,
@@ -23,25 +25,22 @@ from firmware_sim.route.formats.columns import (
     MAX_SPEED,
     MIN_SPEED,
     QUANTITIES,
+    RADIUS,
     SEGMENT,
     SPEED,
     STOP,
     TIME,
     Columns,
+    without_source,
 )
 
 # Headings whose units are fixed by the program that writes them.
 _VECTO = {"s": "distance_m", "t": "time_s", "v": "speed_kmh", "grad": "grade_%", "stop": "stop_s"}
 _FASTSIM = {"cycsecs": "time_s", "cycmps": "speed_mps", "cycgrade": "grade_fraction"}
 _FASTSIM_SPEEDS = {"mps": "speed_mps", "speed_meters_per_second": "speed_mps"}
-# What loggers put around a name. It is looked past only if the plain names give no route.
-_SOURCE = re.compile(
-    r"^(gps|gnss|gga|can|obd|baro(metric)?|enhanced|position|veh|wheel.?based|navigation.?based)"
-    r"[\W_]*|[\W_]*(gps|gnss|msl|wgs.?84)(?![a-z])|(?<=time)[ _]?stamp|^(utc|date)[\W_]*(?=time)",
-    re.I,
-)
 _OR_OPTION = ", or name the columns with `columns`"
 _POSITIONS = ([DISTANCE], [TIME, SPEED], [LATITUDE, LONGITUDE], [SEGMENT])
+_OPTIONAL = (SPEED, MIN_SPEED, STOP, CURVATURE, RADIUS)
 
 
 @dataclass(frozen=True)
@@ -52,6 +51,7 @@ class Choice:
     placed_by: Quantity
     logged: bool
     assumptions: list[str]
+    spare: Columns  # they say again what the others say, and never cause a refusal
 
 
 def choose_columns(table: Table, given: Sequence[str]) -> Choice:
@@ -61,7 +61,8 @@ def choose_columns(table: Table, given: Sequence[str]) -> Choice:
     try:
         return _choose(table, headings)
     except InputError:
-        plain = [_SOURCE.sub("", text) for text in table.layout.header]
+        # What loggers put around a name is looked past only if the plain names give no route.
+        plain = [without_source(text) for text in table.layout.header]
         taken = {heading.quantity for heading in headings}
         more = [h for h in _own_headings(table, plain) if h.quantity not in taken]
         if not more:
@@ -70,12 +71,18 @@ def choose_columns(table: Table, given: Sequence[str]) -> Choice:
 
 
 def _choose(table: Table, headings: list[Heading]) -> Choice:
+    # Words under a bare "stop" are names, and no stop times.
+    headings = [
+        h for h in headings if h.unit or h.quantity not in _OPTIONAL or table.is_numeric(h.column)
+    ]
     clear = {heading.quantity for heading in headings if heading.has_unit}
     has_coordinates = clear >= {LATITUDE, LONGITUDE}
     assumptions = []
     if has_coordinates:
         # A receiver's height is in metres, but its speed may be in anything.
-        headings = [h for h in headings if h.unit or h.quantity is not SPEED]
+        speeds = [h for h in headings if h.quantity is SPEED]
+        first_speed = next((h for h in speeds if h.has_unit), None)
+        headings = [h for h in headings if h not in speeds or h is first_speed]
         bare = [h for h in headings if h.quantity is ELEVATION and not h.unit]
         if len(bare) == 1 and not clear & {ELEVATION, GRADE}:
             headings = [replace(h, unit="m") if h in bare else h for h in headings]
@@ -112,17 +119,19 @@ def _choose(table: Table, headings: list[Heading]) -> Choice:
     limits = first([MAX_SPEED], [SPEED]) + first([MIN_SPEED]) + first([STOP])
     if not any(heading.quantity is MAX_SPEED for heading in limits):
         pick(table, headings, MAX_SPEED, _OR_OPTION)  # a limit is never dropped for its unit
-    columns = {heading.quantity: heading for heading in position + height + limits}
+    bends = first([CURVATURE], [RADIUS]) if clear & {CURVATURE, RADIUS} else []
+    columns = {heading.quantity: heading for heading in position + height + limits + bends}
     placed_by = position[0].quantity
     # The time tells how long the truck stood, and coordinates how far it went during a pause.
     if SPEED in columns and TIME in clear:
-        columns[TIME] = first([TIME])[0]
+        columns[TIME] = next(h for h in headings if h.quantity is TIME and h.has_unit)
     elif placed_by is LATITUDE and clocks:
         columns[TIME] = replace(clocks[0], unit="s")
-    if placed_by is not LATITUDE and has_coordinates:
-        spare = (h for h in headings if h.quantity in (LATITUDE, LONGITUDE) and h.has_unit)
-        columns |= {h.quantity: h for h in spare if table.is_numeric(h.column)}
-    return Choice(columns, placed_by, has_coordinates or placed_by is TIME, assumptions)
+    again = {GRADE, LATITUDE, LONGITUDE} if has_coordinates else {GRADE}
+    spare = {
+        h.quantity: h for h in reversed(headings) if h.has_unit and h.quantity in again - {*columns}
+    }
+    return Choice(columns, placed_by, has_coordinates or placed_by is TIME, assumptions, spare)
 
 
 def _refuse_unread_times(table: Table, headings: Sequence[Heading]) -> None:
@@ -139,8 +148,12 @@ def _is_level_cycle(table: Table) -> bool:
     """VECTO makes <grad> optional. A column that is not known may be a misspelt one."""
     header = [text.lower().strip("<> ") for text in table.layout.header]
     bracketed = all(text.startswith("<") for text in table.layout.header if text)
-    is_vecto = bool(header) and (bracketed or table.path.suffix.lower() == ".vdri")
+    is_vecto = bool(header) and (bracketed or _is_vdri(table))
     return is_vecto and not difflib.get_close_matches("grad", header, cutoff=0.55)
+
+
+def _is_vdri(table: Table) -> bool:
+    return unpacked_name(table.path).suffix.lower() == ".vdri"
 
 
 def _own_headings(table: Table, header: Sequence[str]) -> list[Heading]:
@@ -149,8 +162,7 @@ def _own_headings(table: Table, header: Sequence[str]) -> list[Heading]:
             f"{table.path} has no header. Name its {table.width} columns from the left with "
             "`columns`, such as distance_m,elevation_m; a - skips a column."
         )
-    is_vecto = table.path.suffix.lower() == ".vdri"
-    texts = [_spell_out(text, is_vecto) for text in header]
+    texts = [_spell_out(text, _is_vdri(table)) for text in header]
     if any(text.lower() in _FASTSIM_SPEEDS for text in texts):
         fastsim = _FASTSIM_SPEEDS | {"grade": "grade_fraction"}
         texts = [fastsim.get(text.lower(), text) for text in texts]

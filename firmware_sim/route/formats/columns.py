@@ -1,6 +1,7 @@
 """The columns that a route table may have."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from codegen.files.tabular.headings import (
@@ -10,12 +11,25 @@ from codegen.files.tabular.headings import (
 )
 from codegen.units import KMH
 
+FOOT_M = 0.3048
 _MILE_M = 1609.344
+# What loggers put around a name.
+_SOURCE = re.compile(
+    r"^(gps|gnss|gga|can|obd|baro(metric)?|enhanced|position|veh|wheel.?based|navigation.?based)"
+    r"[\W_]*|[\W_]*(gps|gnss|msl|wgs.?84)(?![a-z])|(?<=time)[ _]?stamp|^(utc|date)[\W_]*(?=time)",
+    re.I,
+)
+# Names that are not known, but sound as if the drive should heed them.
+_HEEDED = re.compile(
+    r"^(?!.*(engine|motor|wheel|t[yi]re|wind|fan|rpm))"
+    r".*?((limit|max|legal|posted)[\W_]*(speed|v\b)|(speed|\bv)[\W_]*(limit|max)|curvature|radius)",
+    re.I,
+)
 _LENGTHS = spellings(
     {
         "m meter meters metre metres masl": 1.0,
         "km kilometer kilometers kilometre kilometres": 1e3,
-        "ft foot feet": 0.3048,
+        "ft foot feet": FOOT_M,
         "mi mile miles": _MILE_M,
     }
 )
@@ -50,7 +64,7 @@ DISTANCE = Quantity(
     _LENGTHS,
 )
 SEGMENT = Quantity(
-    "length from the row before", "segment_m", ("segment", "segmentlength"), _LENGTHS
+    "segment's length", "segment_m", ("segment", "segmentlength", "linklength"), _LENGTHS
 )
 ELEVATION = Quantity(
     "elevation",
@@ -80,9 +94,30 @@ STOP = Quantity(
 )
 LATITUDE = Quantity("latitude", "latitude", ("latitude", "lat"), _COORDINATES)
 LONGITUDE = Quantity("longitude", "longitude", ("longitude", "lon", "lng", "long"), LATITUDE.units)
+CURVATURE = Quantity(
+    "curvature",
+    "curvature_per_m",
+    ("curvature", "kappa", "krümmung", "kruemmung"),
+    spellings({"m 1m m1 radm": 1.0, "km 1km km1 radkm": 1e-3}),
+)
+RADIUS = Quantity(
+    "radius of the bend",
+    "radius_m",
+    ("radius", "curveradius", "bendradius", "kurvenradius"),
+    _LENGTHS,
+)
 
 QUANTITIES = (
     *(DISTANCE, SEGMENT, ELEVATION, GRADE, TIME, SPEED),
-    *(MIN_SPEED, MAX_SPEED, STOP, LATITUDE, LONGITUDE),
+    *(MIN_SPEED, MAX_SPEED, STOP, LATITUDE, LONGITUDE, CURVATURE, RADIUS),
 )
 Columns = dict[Quantity, Heading]
+
+
+def without_source(name: str) -> str:
+    """GPS altitude is an altitude."""
+    return _SOURCE.sub("", name)
+
+
+def sounds_like_a_limit(name: str) -> bool:
+    return bool(_HEEDED.match(name[:200].replace("_", " ")))

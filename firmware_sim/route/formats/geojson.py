@@ -2,39 +2,53 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from codegen.errors import InputError
 from codegen.files.json_file import read_json
-from codegen.files.tabular.cells import to_number, to_seconds
+from codegen.files.tabular.cells import split_unit, to_number, to_seconds
+from codegen.files.tabular.headings import parse_heading
 from codegen.files.tabular.table import shorten
-from firmware_sim.route.formats.tracks import Points
+from firmware_sim.route.formats.columns import ELEVATION, without_source
+from firmware_sim.route.formats.tracks import Points, best_points
 
 SUFFIXES = (".geojson", ".json")
-_HEIGHT_KEYS = ("ele", "elevation", "altitude", "alt")
+_HEIGHTS_IN = "the third coordinate, and a Point's properties named ele, elevation or altitude"
 
 Properties = dict[str, Any]
 
 
 def read_geojson_points(path: Path, data: bytes, encoding: str | None) -> Points:
-    lines, singles = Points(path, "GeoJSON", "line"), Points(path, "GeoJSON", "series of points")
-    for kind, coordinates, properties in _geometries(read_json(path, data, encoding), {}):
+    lines = Points(path, "GeoJSON", "line", _HEIGHTS_IN)
+    singles = Points(path, "GeoJSON", "series of points", _HEIGHTS_IN)
+    features = list(_geometries(read_json(path, data, encoding), {}))
+    for kind, coordinates, properties in features:
+        if kind in ("LineString", "MultiLineString"):
+            _add_lines(lines, [coordinates] if kind == "LineString" else coordinates, properties)
+    if lines.has_heights:
+        return lines
+    for kind, coordinates, properties in features:
         if kind == "Point":
-            height = next((properties[key] for key in _HEIGHT_KEYS if key in properties), None)
-            _add(singles, coordinates, height, properties.get("time"))
-        elif kind in ("LineString", "MultiLineString"):
-            if isinstance(name := properties.get("name"), str):
-                lines.suggest_name(name)
-            times = _items(properties.get("coordTimes"))  # as converters from GPX write them
-            for line in [coordinates] if kind == "LineString" else _items(coordinates):
-                lines.tracks += 1
-                timed = kind == "LineString" and len(times) == len(_items(line))
-                for rank, position in enumerate(_items(line)):
-                    _add(lines, position, None, times[rank] if timed else None)
-    if len(lines) or len(singles) > 1:
-        return lines if len(lines) else singles
+            singles.unused |= dict.fromkeys(properties)
+            _add(singles, coordinates, properties, properties.get("time"))
+    # A few points beside a line are its waypoints, and no route.
+    if found := best_points([lines, singles][: 1 + (len(singles) > max(1, len(lines) / 2))]):
+        return found
     raise InputError(f"{path} has no GeoJSON LineString. Export the route as GeoJSON or GPX.")
+
+
+def _add_lines(points: Points, lines: Any, properties: Properties) -> None:
+    if isinstance(name := properties.get("name"), str):
+        points.suggest_name(name)
+    points.unused |= dict.fromkeys(properties)
+    times = _items(properties.get("coordTimes"))  # as converters from GPX write them
+    for line in _items(lines):
+        points.tracks += 1
+        timed = len(lines) == 1 and len(times) == len(_items(line))
+        for rank, position in enumerate(_items(line)):
+            _add(points, position, {}, times[rank] if timed else None)
 
 
 def _geometries(node: Any, properties: Properties) -> Iterator[tuple[Any, Any, Properties]]:
@@ -53,14 +67,49 @@ def _items(value: Any) -> list[Any]:
     return value if isinstance(value, list) else []
 
 
-def _add(points: Points, position: Any, height: Any, time: Any) -> None:
-    values = [*_items(position)[:3], height][:3]
-    numbers = [math.nan if value is None else to_number(str(value), ".") for value in values]
-    if len(numbers) < 3 or None in numbers or any("," in str(value) for value in values):
+def _add(points: Points, position: Any, properties: Properties, time: Any) -> None:
+    values = [*_items(position)[:3], None][:3]
+    numbers = [math.nan if value is None else _number(value) for value in values]
+    if len(numbers) < 3 or None in numbers:
         raise InputError(
             f"{points.path}, point {len(points) + 1}: expected [longitude, latitude, height], but "
             f"found {shorten(str(position))}. Correct the point."
         )
     longitude, latitude, elevation = (number or 0.0 for number in numbers)
+    if not values[2]:  # exporters write 0 for a height that they keep elsewhere
+        elevation = next(_heights(points, properties), elevation)
     time_s = to_seconds(time) if isinstance(time, str) else math.nan
     points.add(len(points) + 1, latitude, longitude, elevation, time_s)
+
+
+def _number(value: Any) -> float | None:
+    return None if "," in str(value) else to_number(str(value), ".")
+
+
+def _heights(points: Points, properties: Properties) -> Iterator[float]:
+    """In metres, unless the name, the text or a "unit" beside the "value" says otherwise."""
+    for key, value in properties.items():
+        if (unit := _height_unit(key)) is None:
+            continue
+        if isinstance(value, dict):
+            value, unit = value.get("value"), str(value.get("unit") or unit).lower()
+        if value is None or value == "":
+            continue
+        bare, own_unit = split_unit(str(value))
+        number, factor = _number(bare), ELEVATION.units.get(own_unit or unit or "m")
+        if number is None or factor is None:
+            raise InputError(
+                f"{points.path}, point {len(points) + 1}: expected {shorten(key)} to be a height "
+                f"in m or ft, but found {shorten(f'{value} {unit}')}. Correct the point."
+            )
+        yield number * factor
+    for value in properties.values():
+        if isinstance(value, dict):
+            yield from _heights(points, value)
+
+
+@lru_cache(maxsize=1024)
+def _height_unit(key: str) -> str | None:
+    """None if the key names no height. Here h may be a heading, and z a zoom level."""
+    heading = parse_heading(without_source(key), [ELEVATION]) if len(key) > 1 else None
+    return heading.unit if heading and (heading.has_unit or not heading.unit) else None

@@ -1,21 +1,27 @@
 """A route from a table: CSV, TSV, a workbook or a VECTO cycle, by distance, time or position."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from codegen.files.tabular.files import unpacked_name
+from codegen.files.tabular.headings import Quantity
 from codegen.files.tabular.table import Table, read_table
 from codegen.units import Array
 from firmware_sim.route.formats import columns as known
-from firmware_sim.route.formats import logs
+from firmware_sim.route.formats import cross_checks, logs
 from firmware_sim.route.formats.choice import Choice, choose_columns
+from firmware_sim.route.formats.segments import sum_segments
 from firmware_sim.route.formats.standstill import STANDING_MPS, hold_still, settle_speeds
+from firmware_sim.route.formats.unused import doubt_unused, listed
 from firmware_sim.route.formats.values import LONGEST_STOP_S, Values, check_ranges, read_values
+from firmware_sim.route.formats.vehicles import refuse_several_vehicles
 from firmware_sim.route.options import RouteOptions
 from firmware_sim.route.repair.gaps import fill_gaps
 from firmware_sim.route.repair.positions import Fixes, follow_track, sound_positions
-from firmware_sim.route.survey import Doubt, Finding, Survey, check_length
+from firmware_sim.route.survey import Doubt, Finding, Repair, Survey, check_length
 
 _SEGMENT_FALLS = 0.2  # the share of rows in which lengths of segments fall, at the least
 
@@ -25,20 +31,26 @@ def survey_table(path: Path, data: bytes, options: RouteOptions) -> Survey:
     if table.width < len(options.columns) <= len(table.layout.first_row.cells):
         table = replace(table, width=len(options.columns))  # what passed for a header was a title
     choice = choose_columns(table, options.columns)
-    notes = [*_describe(table, choice.columns), *choice.assumptions]
+    if not options.columns:
+        refuse_several_vehicles(table, choice.spare | choice.columns)
     # An absurd number overflows on its way to the check that refuses it.
     with np.errstate(over="ignore", invalid="ignore"):
-        values = logs.blank_unavailable(read_values(table, choice.columns))
+        values = logs.blank_unavailable(read_values(table, choice.columns, choice.spare))
+        values, choice, findings = _take_the_sound(values, choice)
         check_ranges(values)
-        if choice.placed_by is not known.LATITUDE:
-            values = _without_false_positions(values)
-        values, findings = settle_speeds(values)
+        values, settled = settle_speeds(values)
         values, distance, found = _place(values, choice)
-    findings += found
+        findings += settled + found
+        findings += cross_checks.doubt_rises(values, distance, "take the grades with --columns")
+    used = {heading.column for heading in (choice.spare | choice.columns).values()}
+    unused = tuple(t for column, t in enumerate(table.layout.header) if t and column not in used)
+    notes = [*_describe(table, choice, unused), *choice.assumptions]
+    if not options.columns:
+        findings += doubt_unused(unused, "Head it with a known name and unit, or use --columns")
     if known.DISTANCE in values and (start_m := values[known.DISTANCE][0]):
         notes.append(f"distance counted from the first row's {start_m:,.0f} m")
     elevation = values[known.ELEVATION]
-    if known.GRADE in values:
+    if known.GRADE in choice.columns:
         # The last row's grade is never used, so it may be blank.
         grade, filled = fill_gaps(path, "grade", values.rows, distance, values[known.GRADE][:-1])
         elevation = np.append(0.0, np.cumsum(grade * np.diff(distance)))
@@ -50,12 +62,13 @@ def survey_table(path: Path, data: bytes, options: RouteOptions) -> Survey:
     max_speed, dwell = _limits(values)
     return Survey(
         path=path,
-        name=path.stem,
+        name=unpacked_name(path).stem,
         rows=values.rows,
         distance_m=distance,
         elevation_m=elevation,
         latitude_rad=values[known.LATITUDE],
         longitude_rad=values[known.LONGITUDE],
+        curvature_per_m=_curvature(values),
         min_speed_mps=values[known.MIN_SPEED],
         max_speed_mps=max_speed,
         halts=(max_speed == 0) | (dwell > 0),
@@ -64,18 +77,48 @@ def survey_table(path: Path, data: bytes, options: RouteOptions) -> Survey:
         logged=choice.logged,
         notes=tuple(notes),
         findings=tuple(findings),
+        unused_columns=unused,
     )
 
 
-def _describe(table: Table, columns: known.Columns) -> list[str]:
+def _describe(table: Table, choice: Choice, unused: Sequence[str]) -> list[str]:
     notes = [table.description]
-    for quantity, heading in columns.items():
-        as_limit = quantity is known.SPEED and known.MAX_SPEED not in columns
-        role = "speed, taken as the limit," if as_limit else quantity.label
+    for quantity, heading in (choice.columns | choice.spare).items():
+        role = quantity.label
+        if quantity is known.SPEED and known.MAX_SPEED not in choice.columns:
+            role = "speed, taken as the limit,"
+        elif quantity is known.GRADE and quantity in choice.spare:
+            role = "grade, only to check the heights,"
         notes.append(f"{role} from column {heading.column + 1}, {heading.text!r}")
-    used = {heading.column for heading in columns.values()}
-    unused = [repr(t) for column, t in enumerate(table.layout.header) if t and column not in used]
-    return [*notes, f"not used: {', '.join(unused)}"] if unused else notes
+    return [*notes, f"not used: {listed(unused)}"] if unused else notes
+
+
+def _take_the_sound(values: Values, choice: Choice) -> tuple[Values, Choice, list[Finding]]:
+    """A spare column takes the place of one that is plainly unsound."""
+    findings: list[Finding] = []
+
+    def give_way(unsound: Quantity, fault: str, witness: str, *sound: Quantity) -> Choice:
+        name = choice.columns[unsound].text
+        findings.append(Repair("columns", f"took the {witness}, as {name!r} {fault}"))
+        columns = {q: h for q, h in choice.columns.items() if q is not unsound}
+        spare = {q: h for q, h in choice.spare.items() if q not in sound}
+        return replace(choice, columns=columns | {q: choice.spare[q] for q in sound}, spare=spare)
+
+    if known.GRADE in choice.spare and (fault := cross_checks.fault_in_heights(values)):
+        choice = give_way(known.ELEVATION, fault, "heights from the grades", known.GRADE)
+        values = values.without(known.ELEVATION)
+    if known.LATITUDE in choice.spare:
+        position = known.LATITUDE, known.LONGITUDE
+        sound = sound_positions(*(values[quantity] for quantity in position))
+        for quantity in position:
+            values = values.changed(quantity, np.where(sound, values[quantity], np.nan))
+        if not sound.any():
+            text = "The coordinates are blank or not in degrees, so the road has no map or bends."
+            findings.append(Doubt(f"{text} Check them, and their unit.", np.zeros(1)))
+        elif known.DISTANCE in values and (fault := cross_checks.fault_in_distance(values)):
+            choice = give_way(known.DISTANCE, fault, "distance from the coordinates", *position)
+            values, choice = values.without(known.DISTANCE), replace(choice, placed_by=position[0])
+    return values, choice, findings
 
 
 def _place(values: Values, choice: Choice) -> tuple[Values, Array, list[Finding]]:
@@ -87,26 +130,29 @@ def _place(values: Values, choice: Choice) -> tuple[Values, Array, list[Finding]
     values, findings = logs.in_time_order(values) if known.TIME in values else (values, [])
     if choice.placed_by is known.TIME:
         values, distance, found = logs.integrate_speed(values)
+    elif choice.placed_by is known.SEGMENT:
+        values, distance, found = sum_segments(values)
     else:
         distance = _given_distance(values)
         found = logs.doubt_pauses(values, distance)
     check_length(values.path, distance[-1])
+    found += cross_checks.doubt_length(values, distance)
     values, distance, held = hold_still(values, distance)
     check_length(values.path, distance[-1])
     return values, distance, findings + found + held
 
 
-def _without_false_positions(values: Values) -> Values:
-    sound = sound_positions(values[known.LATITUDE], values[known.LONGITUDE])
-    for quantity in (known.LATITUDE, known.LONGITUDE):
-        values = values.changed(quantity, np.where(sound, values[quantity], np.nan))
-    return values
+def _curvature(values: Values) -> Array | None:
+    """A blank is a straight road, and so is a radius of 0, as road designers write it."""
+    if known.CURVATURE in values:
+        return np.abs(np.nan_to_num(values[known.CURVATURE]))
+    if known.RADIUS in values:
+        radius = np.abs(values[known.RADIUS])
+        return 1 / np.where(radius > 0, radius.clip(min=1), np.inf)
+    return None
 
 
 def _given_distance(values: Values) -> Array:
-    if known.SEGMENT in values:
-        # The first row's segment leads up to the route, so it may be blank.
-        return np.append(0.0, np.cumsum(values.only(np.s_[1:]).complete(known.SEGMENT)))
     falls = np.diff(values[known.DISTANCE]) < 0
     advice = "Correct this row; if the count starts again here, split the file."
     if falls.all():
@@ -140,7 +186,7 @@ def _follow_coordinates(values: Values) -> tuple[Values, Array, list[Finding]]:
     kept = values.only(track.kept).changed(known.ELEVATION, track.elevation_m)
     kept = kept.changed(known.SPEED, np.where(gathered(standing) > 0, 0.0, kept[known.SPEED]))
     # The clock has done its work, and need not run forward between legs.
-    columns = {q: column for q, column in kept.columns.items() if q is not known.TIME}
+    columns = kept.without(known.TIME).columns
     return replace(kept, columns=columns | {known.STOP: dwell}), track.distance_m, track.findings
 
 

@@ -41,6 +41,9 @@ class Values:
             replace(self, columns=self.columns | {quantity: column}) if quantity in self else self
         )
 
+    def without(self, *quantities: Quantity) -> "Values":
+        return replace(self, columns={q: c for q, c in self.columns.items() if q not in quantities})
+
     def refuse(self, faulty: np.ndarray, complaint: str) -> None:
         refuse_rows(self.path, self.rows, faulty, complaint)
 
@@ -61,10 +64,12 @@ class Values:
         return values
 
 
-def read_values(table: Table, columns: known.Columns) -> Values:
+def read_values(table: Table, needed: known.Columns, spare: known.Columns) -> Values:
+    columns = needed | spare
     headings = columns.values()
     percent = [heading.column for heading in headings if heading.unit in known.PERCENT]
-    numbers, rows = table.numbers([heading.column for heading in headings], percent)
+    places = [heading.column for heading in headings]
+    numbers, rows = table.numbers(places[: len(needed)], percent, places[len(needed) :])
     values = {
         heading.quantity: column * heading.quantity.units[heading.unit]
         for heading, column in zip(headings, numbers, strict=True)
@@ -80,7 +85,12 @@ def read_values(table: Table, columns: known.Columns) -> Values:
 
 def check_ranges(values: Values) -> None:
     values.refuse(
-        np.abs(values[known.GRADE]) >= 1,
+        np.abs(values[known.CURVATURE]) > 1,
+        "the curvature is that of a radius under 1 m. Check its unit: curvature_per_m or "
+        "curvature_per_km, or radius_m if the column holds radii.",
+    )
+    values.refuse(
+        (np.abs(values[known.GRADE]) >= 1) & (known.ELEVATION not in values),
         "the grade is 100 % or more. Check its unit: grade_percent, grade_fraction or grade_rad, "
         "in the header or with `columns`.",
     )

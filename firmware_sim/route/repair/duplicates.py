@@ -31,6 +31,7 @@ def merge_duplicates(survey: Survey) -> Survey:
         elevation_m=elevation,
         latitude_rad=survey.latitude_rad[first],
         longitude_rad=survey.longitude_rad[first],
+        curvature_per_m=None if survey.curvature_per_m is None else survey.curvature_per_m[last],
         min_speed_mps=survey.min_speed_mps[last],
         max_speed_mps=survey.max_speed_mps[last],
         halts=np.logical_or.reduceat(survey.halts, first),

@@ -11,6 +11,7 @@ JUMP_M = 200.0
 FASTEST_MPS = 70.0
 _MEETING_M = 50.0  # the ends of two tracks meet if they are this close, or a few steps apart
 _MEETING_STEPS = 3.0
+_SAME_END_SHARE = 0.01  # of the distance between the ends
 _MOST_LEGS = 100
 _SAME_ROAD_M = 30.0
 _SAMPLE_M = 10.0
@@ -45,15 +46,35 @@ def arrange(points: Array, track: Array, time_s: Array) -> tuple[Indices, list[R
     # Where the clock allows for every jump, the file is a recording with gaps.
     if (steps <= FASTEST_MPS * np.diff(time_s))[jumps].all() or jumps.sum() >= _MOST_LEGS:
         return everything, []
-    repairs = []
-    legs = _without_repeats(points, np.split(everything, np.flatnonzero(jumps) + 1))
-    if repeated := len(points) - sum(map(len, legs)):
+    ways, repairs = _without_alternatives(points, np.split(everything, np.flatnonzero(jumps) + 1))
+    legs = _without_repeats(points, ways)
+    if repeated := sum(map(len, ways)) - sum(map(len, legs)):
         text = f"dropped {counted(repeated, 'point')} that jump back and repeat the road"
         repairs.append(Repair("tracks", text))
     if chain := _better_order(points, legs, may_reverse=bool(np.isnan(time_s).all())):
         legs = chain
         repairs.append(Repair("tracks", f"ordered {len(legs)} legs so that their ends meet"))
     return np.concatenate(legs), repairs
+
+
+def _without_alternatives(points: Array, legs: list[Indices]) -> tuple[list[Indices], list[Repair]]:
+    """A planner may offer several ways between the same two places. The first is its choice."""
+    kept, dropped_m = legs[:1], []
+    for leg in legs[1:]:
+        ends, last_ends = points[leg[[0, -1]]], points[kept[-1][[0, -1]]]
+        length_m, span_m = steps_m(points[leg]).sum(), steps_m(ends)[0]
+        # The laps of a round trip with one gap share their ends too, but the gap is short.
+        near_m = max(_MEETING_M, _SAME_END_SHARE * span_m)
+        if apart_m(ends, last_ends).max() < near_m and span_m > _CLEARLY_SHORTER * length_m:
+            dropped_m.append(length_m)
+        else:
+            kept.append(leg)
+    if not dropped_m:
+        return kept, []
+    lengths = ", ".join(f"{length_m / 1e3:,.2f}" for length_m in dropped_m[:5])
+    others = counted(len(dropped_m), "other")
+    text = f"took the first way between the same two places, and dropped {others} of {lengths} km"
+    return kept, [Repair("tracks", text)]
 
 
 def _without_repeats(points: Array, legs: list[Indices]) -> list[Indices]:

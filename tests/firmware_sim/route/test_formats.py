@@ -155,7 +155,7 @@ def matlab_bomb():
         (".json", lambda: collection(feature("LineString", [[8, "x"]])), "point 1: expected"),
         (".json", lambda: collection(feature("LineString", [[8, 50], [8, 51]])), "no elevation"),
         (".json", lambda: collection(feature("LineString", [[6e5, 5e6, 1]] * 2)), "not on Earth"),
-        (".fit", lambda: b"\x0e\x10\0\0\0\0\0\0.FIT", "Export it as GPX"),
+        (".fit", lambda: b"\x0e\x10\0\0\0\0\0\0.FIT", "damaged FIT file"),
         (".csv", lambda: "s,h_m\n0 m,1\n500 m,1\n1 km,1", "row 4.*'1 km'"),
         (".csv", lambda: "s_m,h_m\n0,1 ft\n500,2 ft", r"no column of elevation.*h_m \[ft\]"),
     ],
