@@ -33,7 +33,9 @@ COLUMNS = "road", "mass (t)", "lead (%)", "optimum (%)", "share (%)", "late (s)"
 
 def heights_of(road: Road) -> Road:
     nothing = np.zeros_like(road.distance_m)
-    return replace(road, min_speed_mps=nothing, max_speed_mps=nothing + np.inf, stops=())
+    return replace(
+        road, min_speed_mps=nothing, max_speed_mps=nothing + np.inf, stops=(), max_lateral_mps2=0.0
+    )
 
 
 def compare(controller: Controller, road: Road, mass_kg: float) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from ecodrive import Controller, Mission, Profile, Road, Vehicle
 from ecodrive.api import report_files
 from ecodrive.cli import options
 from ecodrive.cli.console import exit_unless, print_result, progress
-from ecodrive.cli.route_options import RouteFile
+from ecodrive.cli.route_options import MaxLateral, RouteFile
 from firmware_sim.experiments.profile.host import profile_on_host, timed_flags
 from firmware_sim.experiments.profile.workload import record_workload
 from firmware_sim.report.page import Section, Table, failed_rows, render_page
@@ -47,12 +47,14 @@ def demo(
     route: RouteFile = BUNDLED_ROUTE,
     baseline: options.Baseline = "cruise",
     neutral: options.Neutral = False,
+    max_lateral_mps2: MaxLateral = ecodrive.RouteOptions.max_lateral_mps2,
     out: options.Out = options.GENERATED / "demo",
     as_json: options.AsJson = False,
 ) -> None:
     """Fit, generate, simulate and profile trucks on a road: by default, the bundled ones."""
     check_folder(out)
-    road = ecodrive.load_route(route)
+    reading = ecodrive.RouteOptions(max_lateral_mps2=max_lateral_mps2)
+    road = ecodrive.load_route(route, reading)
     trucks = {
         name if name in BUNDLED_VEHICLES else f"truck-{number}": ecodrive.load_vehicle(name)
         for number, name in enumerate(vehicles or BUNDLED_VEHICLES, start=1)

@@ -11,6 +11,7 @@ from codegen.generated import MANIFEST
 from ecodrive.cli import options
 from ecodrive.cli.chosen import GeneratorOptions, parse_settings
 from ecodrive.cli.console import print_result, progress
+from ecodrive.cli.route_options import MaxLateral
 
 
 def generate(
@@ -21,13 +22,15 @@ def generate(
         str | None,
         Option("--route", metavar="R", help="A road for the FMU to carry: a file, or motorway."),
     ] = None,
+    max_lateral_mps2: MaxLateral = ecodrive.RouteOptions.max_lateral_mps2,
     out: options.Out = options.GENERATED / "controller",
     as_json: options.AsJson = False,
 ) -> None:
     """Write a controller's C sources, with its build, example, self-test and A2L file."""
     check_folder(out)
     truck, chosen = ecodrive.load_vehicle(generator.vehicle), generator.options
-    road = ecodrive.load_route(fmu_road) if fmu_road else None
+    reading = ecodrive.RouteOptions(max_lateral_mps2=max_lateral_mps2)
+    road = ecodrive.load_route(fmu_road, reading) if fmu_road else None
     warnings = road.warnings if road else ()
     with progress() as report:
         report("Generating and compiling", 0)

@@ -43,6 +43,15 @@ Sheet = Annotated[
     str | None,
     Option("--sheet", metavar="NAME", help="The sheet of a workbook that has the route."),
 ]
+MaxLateral = Annotated[
+    float,
+    Option(
+        "--max-lateral",
+        metavar="MPS2",
+        help="The lateral acceleration that sets the speed in bends, on a route with coordinates "
+        "or curvature. 0 sets none.",
+    ),
+]
 
 _MARKS: dict[str, DecimalMark] = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
@@ -53,6 +62,7 @@ def _route_options(
     encoding: Encoding = None,
     decimal_mark: Decimal = None,
     sheet: Sheet = None,
+    max_lateral_mps2: MaxLateral = RouteOptions.max_lateral_mps2,
 ) -> RouteOptions:
     if decimal_mark is not None and decimal_mark not in _MARKS:
         raise InputError(f"--decimal is {decimal_mark!r}, but must be point or comma.")
@@ -62,6 +72,7 @@ def _route_options(
         encoding=encoding,
         decimal_mark=_MARKS[decimal_mark] if decimal_mark else None,
         sheet=sheet,
+        max_lateral_mps2=max_lateral_mps2,
     )
 
 

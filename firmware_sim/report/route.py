@@ -95,6 +95,8 @@ def road_csv(road: Road) -> str:
     columns = {"distance_m": road.distance_m, "elevation_m": road.elevation_m}
     if road.latitude_deg is not None and road.longitude_deg is not None:
         columns |= {"latitude_deg": road.latitude_deg, "longitude_deg": road.longitude_deg}
+    if road.curvature_per_m is not None:
+        columns["curvature_per_m"] = road.curvature_per_m
     stops = np.searchsorted(road.distance_m, [stop.distance_m for stop in road.stops])
     if road.min_speed_mps.any():
         columns["min_speed_kmh"] = road.min_speed_mps / KMH

@@ -10,7 +10,9 @@ from codegen.errors import InputError
 from codegen.files.json_file import is_json
 from codegen.files.tabular.files import read_bytes, unpacked_name
 from codegen.files.xml_file import is_xml
-from codegen.units import Array
+from codegen.units import KMH, Array
+from firmware_sim.route.bends.curvature import curvature_along
+from firmware_sim.route.bends.limits import HIGHEST_BEND_MPS, bend_speed_mps, with_bends
 from firmware_sim.route.formats import fit, geojson, nmea, xml_tracks
 from firmware_sim.route.formats.tables import survey_table
 from firmware_sim.route.formats.tracks import survey_points
@@ -24,8 +26,8 @@ from firmware_sim.route.repair.speeds import find_stops, speed_band
 from firmware_sim.route.repair.spikes import remove_spikes
 from firmware_sim.route.repair.steps import ease_kerbs
 from firmware_sim.route.road import Road
-from firmware_sim.route.sphere import coordinates_at
-from firmware_sim.route.survey import Doubt, Finding, Repair, Survey
+from firmware_sim.route.sphere import coordinates_at, steps_m, to_points
+from firmware_sim.route.survey import Doubt, Finding, Repair, Survey, places
 
 __all__ = ["BUNDLED_ROUTE", "RouteOptions", "RouteReading", "load_route", "read_route"]
 
@@ -62,7 +64,7 @@ class RouteReading:
 def load_route(
     source: str | os.PathLike[str] = BUNDLED_ROUTE, options: RouteOptions = _DEFAULTS
 ) -> Road:
-    """Read a table, a VECTO cycle, a track or the bundled motorway, and repair its heights."""
+    """Read a table, a VECTO cycle, a track or the bundled motorway, repair it, and limit its bends."""
     return read_route(source, options).road
 
 
@@ -83,11 +85,32 @@ def read_route(
         curvature_per_m=survey.curvature_per_m,
         unused_columns=survey.unused_columns,
     )
-    position = np.degrees(survey.latitude_rad), np.degrees(survey.longitude_rad)
-    if any(np.fmax.reduce(angles) > np.fmin.reduce(angles) for angles in position):
+    located = ~np.isnan(survey.latitude_rad + survey.longitude_rad)
+    points = to_points(survey.latitude_rad[located], survey.longitude_rad[located])
+    if steps_m(points).any():
+        position = np.degrees(survey.latitude_rad), np.degrees(survey.longitude_rad)
         latitude, longitude = coordinates_at(road.distance_m, road.distance_m, *position)
         road = replace(road, latitude_deg=latitude, longitude_deg=longitude)
-    return RouteReading(road, survey.notes, raw.distance_m, raw.elevation_m, repairs, doubts)
+    notes, lateral = survey.notes, options.max_lateral_mps2
+    if lateral and (road.curvature_per_m is not None or road.latitude_deg is not None):
+        if road.curvature_per_m is not None:
+            bends = road.distance_m, road.curvature_per_m
+        else:
+            bends = curvature_along(road.distance_m[located], points)
+        road = with_bends(road, *bends, lateral)
+        notes += _describe_bends(*bends, lateral)
+    return RouteReading(road, notes, raw.distance_m, raw.elevation_m, repairs, doubts)
+
+
+def _describe_bends(starts_m: Array, curvature_per_m: Array, lateral: float) -> tuple[str, ...]:
+    tightest = curvature_per_m.argmax(keepdims=True)
+    if (speed := bend_speed_mps(curvature_per_m[tightest], lateral)[0]) >= HIGHEST_BEND_MPS:
+        return ()
+    return (
+        f"bends limit the speed at {lateral:g} m/s² sideways; the tightest, at "
+        f"{places(starts_m[tightest])}, has a radius of {1 / curvature_per_m.max():,.0f} m and "
+        f"allows {speed // KMH:.0f} km/h",
+    )
 
 
 def _survey(source: str | os.PathLike[str], options: RouteOptions) -> Survey:

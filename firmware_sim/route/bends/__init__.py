@@ -1,0 +1,1 @@
+"""From coordinates to curvature, and from curvature to speed limits."""

@@ -1,0 +1,71 @@
+"""How much measured positions scatter about the road."""
+
+import numpy as np
+
+from codegen.units import Array
+from firmware_sim.route.bends.line import Line, line_through
+
+LEAST_NOISE_M = 0.1
+FEWEST_POINTS = 8  # to tell noise from the road's own shape
+_MOST_NOISE_M = 10.0
+_WINDOW_POINTS = 201
+_MEDIAN_TO_DEVIATION = 1.4826
+# Of three turns in a row, noise makes left, right, left or its mirror every second time.
+# A winding road does so in one case of twenty.
+_NOISY_ZIGZAGS = 0.3
+# A receiver's steps are alike. A planner puts its points where the road needs them.
+_UNEVEN_STEPS = 1.25
+_COARSE_M = (20.0, 40.0)
+_COARSE_ZIGZAGS = 0.2  # fewer, as the road's own bends hide some
+_CHANCE_GROWTH, _MOST_GROWTH = 1.5, 4.0
+
+
+def noise_m(line: Line) -> Array:
+    """The deviation at each point, from the changes of curvature around it, which arcs lack."""
+    if len(line.distance_m) < FEWEST_POINTS:
+        return np.full_like(line.distance_m, LEAST_NOISE_M)
+    unevenness = _running_median(np.abs(np.diff(np.log(line.steps_m)))[1:])
+    drawn = (_zigzags(line) < _NOISY_ZIGZAGS) & (unevenness > np.log(_UNEVEN_STEPS))
+    return _at_points(np.where(drawn, 0.0, _scatter_m(line)))
+
+
+def with_slow_noise_m(line: Line, distance_m: Array, points: Array) -> Array:
+    """A receiver errs alike at close points, which shows only between the means of several."""
+    noise = noise_m(line)
+    steps_m = np.pad(_running_median(line.steps_m), (0, 1), "edge")
+    own = density = noise**2 * steps_m
+    for spacing_m in _COARSE_M:
+        coarse = line_through(distance_m, points, spacing_m)
+        if len(coarse.distance_m) >= FEWEST_POINTS:
+            # Where the means hardly zigzag, their scatter is the road's own shape.
+            power = _at_points(_scatter_m(coarse) * (_zigzags(coarse) > _COARSE_ZIGZAGS)) ** 2
+            power *= np.median(coarse.steps_m)
+            density = np.maximum(density, np.interp(line.distance_m, coarse.distance_m, power))
+    # What has grown up to these spacings grows on beyond them.
+    density = density * (density / own / _CHANCE_GROWTH).clip(1, _MOST_GROWTH)
+    return np.where(noise > LEAST_NOISE_M, np.sqrt(density / steps_m), noise)
+
+
+def _scatter_m(line: Line) -> Array:
+    scatter = np.diff(line.curvature_per_m) / np.linalg.norm(line.change_weights, axis=0)
+    return _MEDIAN_TO_DEVIATION * _running_median(np.abs(scatter))
+
+
+def _zigzags(line: Line) -> Array:
+    from scipy.ndimage import uniform_filter1d
+
+    flips = line.turns_rad[:-1] * line.turns_rad[1:] < 0
+    twice = (flips & np.append(flips[1:], False)).astype(float)
+    return uniform_filter1d(twice, _WINDOW_POINTS, mode="mirror")
+
+
+def _running_median(values: Array) -> Array:
+    from scipy.ndimage import median_filter
+
+    if len(values) <= _WINDOW_POINTS:
+        return np.full_like(values, np.median(values))
+    return median_filter(values, _WINDOW_POINTS, mode="mirror")
+
+
+def _at_points(noise: Array) -> Array:
+    return np.pad(noise, (1, 2), "edge").clip(LEAST_NOISE_M, _MOST_NOISE_M)
