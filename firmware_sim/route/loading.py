@@ -26,7 +26,7 @@ from firmware_sim.route.repair.speeds import find_stops, speed_band
 from firmware_sim.route.repair.spikes import remove_spikes
 from firmware_sim.route.repair.steps import ease_kerbs
 from firmware_sim.route.road import Road
-from firmware_sim.route.sphere import coordinates_at, steps_m, to_points
+from firmware_sim.route.sphere import coordinates_at
 from firmware_sim.route.survey import Doubt, Finding, Repair, Survey, places
 
 __all__ = ["BUNDLED_ROUTE", "RouteOptions", "RouteReading", "load_route", "read_route"]
@@ -64,7 +64,7 @@ class RouteReading:
 def load_route(
     source: str | os.PathLike[str] = BUNDLED_ROUTE, options: RouteOptions = _DEFAULTS
 ) -> Road:
-    """Read a table, a VECTO cycle, a track or the bundled motorway, repair it, and limit its bends."""
+    """Read a table, a track or the bundled motorway, repair its heights and limit its bends."""
     return read_route(source, options).road
 
 
@@ -86,17 +86,16 @@ def read_route(
         unused_columns=survey.unused_columns,
     )
     located = ~np.isnan(survey.latitude_rad + survey.longitude_rad)
-    points = to_points(survey.latitude_rad[located], survey.longitude_rad[located])
-    if steps_m(points).any():
-        position = np.degrees(survey.latitude_rad), np.degrees(survey.longitude_rad)
-        latitude, longitude = coordinates_at(road.distance_m, road.distance_m, *position)
+    position = np.degrees(survey.latitude_rad[located]), np.degrees(survey.longitude_rad[located])
+    if np.diff(position).any():
+        latitude, longitude = coordinates_at(road.distance_m, road.distance_m[located], *position)
         road = replace(road, latitude_deg=latitude, longitude_deg=longitude)
     notes, lateral = survey.notes, options.max_lateral_mps2
     if lateral and (road.curvature_per_m is not None or road.latitude_deg is not None):
         if road.curvature_per_m is not None:
             bends = road.distance_m, road.curvature_per_m
         else:
-            bends = curvature_along(road.distance_m[located], points)
+            bends = curvature_along(road.distance_m[located], *position)
         road = with_bends(road, *bends, lateral)
         notes += _describe_bends(*bends, lateral)
     return RouteReading(road, notes, raw.distance_m, raw.elevation_m, repairs, doubts)
@@ -109,7 +108,7 @@ def _describe_bends(starts_m: Array, curvature_per_m: Array, lateral: float) -> 
     return (
         f"bends limit the speed at {lateral:g} m/s² sideways; the tightest, at "
         f"{places(starts_m[tightest])}, has a radius of {1 / curvature_per_m.max():,.0f} m and "
-        f"allows {speed // KMH:.0f} km/h",
+        f"allows {speed / KMH:.0f} km/h",
     )
 
 

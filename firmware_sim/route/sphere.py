@@ -31,8 +31,7 @@ def along_m(points: Array) -> Array:
 def coordinates_at(
     wanted_m: Array, distance_m: Array, latitude_deg: Array, longitude_deg: Array
 ) -> tuple[Array, Array]:
-    """Linear between the points that have coordinates, and the short way across 180 degrees."""
-    given = ~np.isnan(latitude_deg + longitude_deg)
-    east = np.interp(wanted_m, distance_m[given], np.unwrap(longitude_deg[given], period=360))
-    north = np.interp(wanted_m, distance_m[given], latitude_deg[given])
+    """Linear between the points, and the short way across 180 degrees."""
+    east = np.interp(wanted_m, distance_m, np.unwrap(longitude_deg, period=360))
+    north = np.interp(wanted_m, distance_m, latitude_deg)
     return north, east - 360 * np.round(east / 360)

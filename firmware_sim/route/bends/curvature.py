@@ -10,8 +10,15 @@ import numpy as np
 
 from codegen.units import Array
 from firmware_sim.route.bends.line import Line, line_through
-from firmware_sim.route.bends.noise import FEWEST_POINTS, noise_m, with_slow_noise_m
-from firmware_sim.route.sphere import steps_m
+from firmware_sim.route.bends.noise import (
+    FEWEST_POINTS,
+    noise_m,
+    rounding_noise_m,
+    with_outliers_m,
+    with_slow_noise_m,
+)
+from firmware_sim.route.series import runs
+from firmware_sim.route.sphere import steps_m, to_points
 
 TIGHTEST_RADIUS_M = 10.0  # about that of a truck's turning circle
 _CLOSEST_M = 5.0
@@ -19,6 +26,8 @@ _CLOSEST_DEVIATIONS = 6.0  # a shorter step has no heading to speak of
 # How far the road is taken to stray from a drawn corner, at least and at most, and from a chord.
 _CORNER_STRAY_M = (0.5, 1.5)
 _CHORD_STRAY_M = 10.0
+_CUT_M = 1.0
+_STRAIGHT_PER_M = 1 / 2000
 _STRAY_DEVIATIONS = 3.0
 _ALIKE_SHARE = 1 / 3
 _LONG_STEP = 1.5
@@ -31,19 +40,36 @@ _GAIN, _POWER = 0.04, 0.75
 _RELIEF = 15.0
 
 
-def curvature_along(distance_m: Array, points: Array) -> tuple[Array, Array]:
+def curvature_along(
+    distance_m: Array, latitude_deg: Array, longitude_deg: Array
+) -> tuple[Array, Array]:
     """Rising distances, and the curvature without its sign that holds from each to the next."""
+    points = to_points(np.radians(latitude_deg), np.radians(longitude_deg))
+    rounding = rounding_noise_m(latitude_deg, longitude_deg)
     fresh = np.append(True, steps_m(points) > 0)  # a fast logger repeats each position
     distance_m, points = distance_m[fresh], points[fresh]
     line = line_through(distance_m, points, _CLOSEST_M)
-    if (spacing_m := _CLOSEST_DEVIATIONS * float(np.median(noise_m(line)))) > _CLOSEST_M:
+    if (spacing_m := _CLOSEST_DEVIATIONS * max(np.median(noise_m(line)), rounding)) > _CLOSEST_M:
         line = line_through(distance_m, points, spacing_m)
     if not len(line.turns_rad):
         return np.zeros(1), np.zeros(1)
-    line, noise = _with_straights(line, with_slow_noise_m(line, distance_m, points))
+    noise = with_outliers_m(line, with_slow_noise_m(line, distance_m, points))
+    line, noise = _with_straights(line, noise.clip(min=rounding))
     curvature = _fitted(line, noise) if len(noise) >= FEWEST_POINTS else line.curvature_per_m
     starts_m = np.append(0.0, (line.distance_m[1:-2] + line.distance_m[2:-1]) / 2)
-    return starts_m, np.abs(curvature).clip(max=1 / TIGHTEST_RADIUS_M)
+    return starts_m, _with_kinks_cut(line, curvature).clip(max=1 / TIGHTEST_RADIUS_M)
+
+
+def _with_kinks_cut(line: Line, curvature: Array) -> Array:
+    """A slight, sharp turn is cut within the lane, as where points were added to a drawn line."""
+    eased = np.abs(curvature)
+    turned = np.append(0.0, np.cumsum(curvature * line.shares_m))
+    for side in (-1, 1):
+        bent = side * curvature > _STRAIGHT_PER_M
+        starts, ends = runs(bent)
+        cut = np.maximum((turned[ends] - turned[starts]) ** 2 / (8 * _CUT_M), _STRAIGHT_PER_M)
+        eased[bent] = np.minimum(eased[bent], np.repeat(cut, ends - starts))
+    return eased
 
 
 def _with_straights(line: Line, noise: Array) -> tuple[Line, Array]:

@@ -11,6 +11,7 @@ HIGHEST_BEND_MPS = 130 * KMH  # a bend that allows more gets no limit
 # Each change of limit takes a stage of the controller's horizon, so a bend gets few.
 _CELL_M = 5.0
 _STEP_RATIO = 1.2
+_ROUND_MPS = 0.5 * KMH
 _SHORTEST_STEP_CELLS = 6
 _SHORTEST_RISE_CELLS = 15  # between two bends
 _ROUNDING = 1e-6  # of a road that was written with its limits, and is read again
@@ -62,18 +63,22 @@ def _in_steps(speed: Array) -> Array:
     wanted = grey_opening(speed, _SHORTEST_RISE_CELLS, mode="nearest")
     order = np.argsort(wanted, kind="stable")[: np.isfinite(wanted).sum()].tolist()
     speeds, steps = wanted.tolist(), [0.0] * len(wanted)
+
+    def is_free(cell: int) -> bool:
+        return 0 <= cell < len(steps) and not steps[cell]
+
     for slowest in order:
         if steps[slowest]:
             continue
-        # Whole km/h are easier to read, and let more neighbours share a step.
-        level = max(speeds[slowest] // KMH * KMH, CREEP_SPEED_MPS)
-        steps[slowest] = level
-        for side in (1, -1):
-            at = slowest + side
-            while 0 <= at < len(steps) and not steps[at]:
-                if speeds[at] > _STEP_RATIO * level and abs(at - slowest) >= _SHORTEST_STEP_CELLS:
-                    break
-                steps[at], at = level, at + side
+        level = max(speeds[slowest] // _ROUND_MPS * _ROUND_MPS, CREEP_SPEED_MPS)
+        first = last = slowest
+        while is_free(first - 1) and speeds[first - 1] <= _STEP_RATIO * level:
+            first -= 1
+        while is_free(last + 1) and speeds[last + 1] <= _STEP_RATIO * level:
+            last += 1
+        while last - first + 1 < _SHORTEST_STEP_CELLS and (is_free(first - 1) or is_free(last + 1)):
+            first, last = first - is_free(first - 1), last + is_free(last + 1)
+        steps[first : last + 1] = [level] * (last + 1 - first)
     stepped = np.array(steps)
     # What was left between two steps may still be short.
     return grey_opening(

@@ -19,6 +19,7 @@ MAX_STRAY_POINTS = 10
 # No road tunnel is longer, so a longer jump is a ferry or a join of two recordings.
 LONGEST_TUNNEL_M = 25_000.0
 NOTABLE_JUMP_M = 2_000.0
+_HAIRPIN_COSINE = np.cos(np.radians(80))
 _NO_FIX_RAD = np.radians(0.01)  # around 0 N 0 E, which is at sea
 
 
@@ -143,6 +144,15 @@ def _cross_jumps(steps: Array, heights: Array) -> tuple[Array, Array, list[Findi
     return distance, heights, findings
 
 
+def _is_hairpin(points: Array) -> bool:
+    """A planner's road turns back bit by bit. A jump and its return have a right angle or worse."""
+    moves = np.diff(points, axis=0)
+    lengths = np.linalg.norm(moves, axis=1)
+    return bool(
+        ((moves[:-1] * moves[1:]).sum(axis=1) > _HAIRPIN_COSINE * lengths[:-1] * lengths[1:]).all()
+    )
+
+
 def _strays(points: Array, time_s: Array) -> Mask:
     """A few points that are reached by a jump, from which the track jumps back."""
     steps = steps_m(points)
@@ -154,7 +164,7 @@ def _strays(points: Array, time_s: Array) -> Mask:
         for back in jumps[rank + 1 : rank + 1 + MAX_STRAY_POINTS]:
             direct = np.linalg.norm(points[back + 1] - points[out])
             if back - out <= MAX_STRAY_POINTS and direct < 0.5 * (steps[out] + steps[back]):
-                stray[out + 1 : back + 1] = True
+                stray[out + 1 : back + 1] = not _is_hairpin(points[out : back + 2])
                 break
     # At either end there is no way back: a receiver starts from where it was last switched off.
     elapsed = np.diff(time_s)

@@ -29,6 +29,12 @@ def test_xml_loses_its_prefixes_and_keeps_its_text(saved):
     assert (root.tag, root.get("k"), root.findtext("n")) == ("r", "1", "A & B & C & D")
 
 
+def test_tags_in_comments_and_cdata_are_no_nesting(saved, monkeypatch):
+    monkeypatch.setattr("codegen.files.xml_file._STEP_BYTES", 50)
+    text = f"<r><!--{'<br>' * 99}--><n><![CDATA[{'<br>' * 99}]]></n>{'<e/>' * 99}</r>"
+    assert read_xml(saved(text)).findtext("n") == "<br>" * 99
+
+
 def test_brackets_in_json_text_are_no_nesting(saved):
     assert read_json(saved('{"a\\\\": "\\"' + "[" * 99 + '"}')) == {"a\\": '"' + "[" * 99}
 
@@ -47,8 +53,9 @@ def test_json_may_have_trailing_commas(saved):
         (read_json, "[" * 65 + "]" * 65, "deeper than the limit of 64"),
         (read_json, "[" * 10**6, "deeper than the limit of 64"),
         (read_json, '{"a": 1', "not valid JSON.*line 1"),
+        (read_json, "[" + "[]," * 5_000_000 + "]", "5,000,000 JSON lists"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_refusals_name_the_cause(saved, read, text, message):
     with pytest.raises(InputError, match=message):

@@ -1,10 +1,15 @@
 """One road in each format and in loggers' habits, and each format damaged at random."""
 
+import gzip
 import io
 import json
+import re
 import struct
+import time
 import zipfile
 import zlib
+from functools import reduce
+from operator import xor
 
 import numpy as np
 import openpyxl
@@ -47,11 +52,45 @@ def collection(*features):
     return json.dumps({"type": "FeatureCollection", "features": features})
 
 
+def sentence(text):
+    return f"${text}*{reduce(xor, text.encode()):02X}\r\n"
+
+
+def nmea(form="GPGGA,{clock},{north},N,00800.0,E,1,09,0.9,{height},M,47.0,M,,", points=POINTS):
+    """It runs over midnight."""
+    return "".join(
+        sentence("GPRMC,000000,V,,,,,,,010126,,")
+        + sentence(
+            form.format(
+                clock=time.strftime("%H%M%S", time.gmtime(5 * step - 30)),
+                north=f"50{60 * (north - 50):09.6f}",
+                height=height,
+            )
+        )
+        for step, (_, north, height) in enumerate(points)
+    )
+
+
+def fit(odometer_m=100):
+    """Records of time, latitude, longitude, height and distance, by the FIT protocol."""
+    fields = (253, 4, 0x86), (0, 4, 0x85), (1, 4, 0x85), (2, 2, 0x84), (5, 4, 0x86)
+    body = struct.pack("<BBBHB", 0x40, 0, 0, 20, len(fields)) + b"".join(map(bytes, fields))
+    for step, (east, north, height) in enumerate(POINTS):
+        position = (round(angle * 2**31 / 180) for angle in (north, east))
+        rest = round(5 * (height + 500)), 100 * odometer_m * step
+        body += struct.pack("<BIiiHI", 0, 10**9 + 5 * step, *position, *rest)
+    data, crc = struct.pack("<BBHI4s", 12, 16, 2100, len(body), b".FIT") + body, 0
+    for byte in data:
+        crc = reduce(lambda crc, _: crc >> 1 ^ 0xA001 * (crc & 1), range(8), crc ^ byte)
+    return data + struct.pack("<H", crc)
+
+
 STAMP = "2024-05-01T10:{m:02}:{s:02}Z"
 KML = (
     "<kml><Placemark><Point><coordinates>1,2,3</coordinates></Point></Placemark><Placemark>"
     f"<LineString><coordinates>{each('{}, {},{} ')}</coordinates></LineString></Placemark></kml>"
 )
+ABOVE_GROUND = "<LineString><altitudeMode>relativeToGround</altitudeMode>"
 FILES = {
     "line.kml": KML,
     "packed.kmz": zipped("doc.kml", KML),
@@ -78,6 +117,30 @@ FILES = {
         f"{(86_350 + s / 20) % 86_400},20,{h}\n" for s, h in zip(ALONG, HEIGHTS, strict=True)
     ),
     "phone.csv": "time,lon,lat,elevation,speed\n" + each(STAMP + ",{},{},{},20\n"),
+    "phone without a fix.csv": "Device Time, Longitude, Latitude, Altitude,Speed (GPS)(km/h)\n"
+    "01-Jan-2026 07:59:58.000,-,-,-,-\n01-Jan-2026 07:59:59.000,no fix,no fix,-,-\n"
+    + each("01-Jan-2026 08:{m:02}:{s:02}.000,{},{},{},72\n"),
+    "two speeds.csv": "lon,lat,h_m,speed_kmh,velocity_mps,stop\n" + each("{},{},{},72,20,Depot\n"),
+    "unreadable grades.csv": "s_m,h_m,grade_%\n" + each("{along},{2},steep\n"),
+    "nested.geojson": collection(
+        *(
+            feature(
+                "Point", [*p[:2], 0], log={"GPS Altitude": {"value": p[2] / 0.3048, "unit": "ft"}}
+            )
+            for p in POINTS
+        )
+    ),
+    "beside its shadow.kml": KML.replace(
+        "<kml>",
+        "<kml><LineString><coordinates>1,2,3 2,3,4</coordinates>"
+        "<gx:altitudeMode>relativeToSeaFloor</gx:altitudeMode></LineString>",
+    ),
+    "packed.zip": zipped("doc.kml", KML),
+    "line.kml.gz": gzip.compress(KML[:99].encode()) + gzip.compress(KML[99:].encode()),
+    "log.nmea": sentence("GPGGA,235900,,,,,0,00,,,M,,M,,") + nmea() + "$GPGGA,000115,5001.",
+    "several systems.txt": nmea("GNGNS,{clock},{north},N,00800.0,E,AAN,09,0.9,{height},47.0,,,V"),
+    "no checksums.log": re.sub(r"\*..", "", nmea()).replace("$", "1714557600 $"),
+    "activity.fit": fit(),
     "vectors.mat": matlab({"distance_m": ALONG, "elevation_m": HEIGHTS, "mass": 4e4, "by": "me"}),
     "structure.mat": matlab({"road": {"s_km": ALONG / 1e3, "h_m": HEIGHTS}}, do_compression=True),
 }
@@ -89,6 +152,39 @@ def test_each_gives_the_road(read, name):
     assert road.distance_m == pytest.approx(ALONG, abs=0.01)
     assert road.elevation_m == pytest.approx(HEIGHTS)
     assert not road.warnings
+
+
+def test_a_garmin_route_follows_its_shaping_points(read):
+    shape = "".join(f'<x:rpt lat="{50 + n / DEGREE_M}" lon="8"/>' for n in (1500, 3000))
+    first = f'<rtept lat="50" lon="8"><ele>0</ele><extensions>{shape}</extensions></rtept>'
+    east = 8 + 4000 / DEGREE_M / np.cos(np.radians(50 + 3000 / DEGREE_M))
+    last = f'<rtept lat="{50 + 3000 / DEGREE_M}" lon="{east}"><ele>70</ele></rtept>'
+    road = read(f"<gpx><rte>{first}{last}</rte></gpx>", ".gpx").road
+    assert road.length_m == pytest.approx(7000, abs=1) and not road.warnings
+    assert road.slope == pytest.approx(0.01, abs=1e-5)
+
+
+def test_of_two_ways_between_the_same_places_the_first_is_taken(read):
+    other = [(east + 0.004 * np.sin(np.pi * (h - 100) / 40), n, h) for east, n, h in POINTS]
+    lines = [feature("LineString", way) for way in (POINTS, other, other[::-1])]
+    reading = read(collection(*lines[:2]), ".json")
+    assert reading.road.distance_m == pytest.approx(ALONG, abs=0.01)
+    assert "took the first way" in reading.repairs[0].description
+    assert read(collection(*lines[::2]), ".json").road.length_m > 4000  # there and back
+
+
+@pytest.mark.parametrize(
+    ("suffix", "content", "warning"),
+    [
+        (".fit", fit(odometer_m=200), "2.00 km, but the file's own distance is 4.00 km"),
+        (".kml", re.sub(r",1\d\d\.0 ", ",5 ", KML), "draped on the ground"),
+        (".json", collection(feature("LineString", POINTS, maxspeed=50)), "'maxspeed' may limit"),
+    ],
+    ids=["odometer", "draped", "limit"],
+)
+def test_a_track_that_may_be_misread_gets_a_warning(read, suffix, content, warning):
+    (text,) = read(content, suffix).road.warnings
+    assert warning in text
 
 
 def test_a_matrix_is_named_by_option(read):
@@ -153,9 +249,27 @@ def matlab_bomb():
         (".kmz", lambda: zipped("a.txt", "x"), "no readable KML"),
         (".kml", lambda: KML.replace("100.0", "100,0"), "expected a longitude, a latitude and"),
         (".json", lambda: collection(feature("LineString", [[8, "x"]])), "point 1: expected"),
-        (".json", lambda: collection(feature("LineString", [[8, 50], [8, 51]])), "no elevation"),
+        (
+            ".json",
+            lambda: collection(feature("LineString", [[8, 50], [8, 51]])),
+            "no elevation.*third",
+        ),
         (".json", lambda: collection(feature("LineString", [[6e5, 5e6, 1]] * 2)), "not on Earth"),
         (".fit", lambda: b"\x0e\x10\0\0\0\0\0\0.FIT", "damaged FIT file"),
+        (".fit", lambda: fit()[:-1] + b"?", "damaged FIT file"),
+        (".fit", lambda: fit() + bytes(20 * 10**6), "20 MB for FIT"),
+        (".nmea", lambda: nmea().replace(",N,", ",S,"), "21 of its NMEA positions .* checksum"),
+        (".nmea", lambda: nmea("GPGLL,{north},N,00800.0,E,{clock},A"), "without GGA or GNS"),
+        (".gz", lambda: FILES["line.kml.gz"][:-9], "gzip file that is cut short"),
+        (".gz", lambda: gzip.compress(bytes(10**6)) * 201, "200 MB once unpacked"),
+        (".gz", lambda: gzip.compress(FILES["line.kml.gz"]), "gzip more than once"),
+        (".mf4", lambda: b"MDF     4.11    " + bytes(99), "ASAM MDF .* CSV"),
+        (".dat", lambda: b"PAR1\x15\x04\x15\0", "Parquet"),
+        (".gpx", lambda: b"\xfd7zXZ\0\0", "xz archive.*Unpack"),
+        (".zip", lambda: zipped("road.gpx", "<gpx/>"), "ZIP archive of 'road.gpx'.*Unpack"),
+        (".ods", lambda: zipped("content.xml", "<a/>"), "OpenDocument"),
+        (".xodr", lambda: "<OpenDRIVE/>", "an OpenDRIVE network"),
+        (".kml", lambda: KML.replace("<LineString>", ABOVE_GROUND), "'relativeToGround'"),
         (".csv", lambda: "s,h_m\n0 m,1\n500 m,1\n1 km,1", "row 4.*'1 km'"),
         (".csv", lambda: "s_m,h_m\n0,1 ft\n500,2 ft", r"no column of elevation.*h_m \[ft\]"),
     ],

@@ -9,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from codegen.errors import InputError
-from codegen.files.tabular.files import MAX_BYTES, MAX_ROWS, read_bytes
+from codegen.files.tabular.files import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, read_bytes
 from codegen.files.tabular.table import read_table
+from codegen.files.tabular.workbook_limits import measure_sheets
 
 CLEAN = "distance_m,höhe_m\n0,1.5\n1000,-2.25\n2500,1300.125\n"
 VALUES = [[0, 1000, 2500], [1.5, -2.25, 1300.125]]
@@ -74,9 +75,46 @@ def test_joins_a_row_of_units_to_the_header():
     assert read("s,h_ft\n[km],ft\n0,1\n2,3")[0] == ("s [km]", "h_ft")
 
 
-def test_a_cell_formatted_as_percent_reads_as_it_shows():
-    data = workbook([["s_m", "grade_%"], [0, 0.02], [10, -0.015]], number_format="0.0%")
-    assert read(data)[1][1] == [2, -1.5]
+@pytest.mark.parametrize(
+    ("number_format", "scale"),
+    [
+        *((form, 100) for form in ("0.0%", "0.0%;(0.0%)", "0%_);[Red]-0%", '0.0%" up"', "%0")),
+        *((form, 1) for form in ('0.0"%"', r"0.0\%", "0.0_%", "[$%-407]0.0")),
+    ],
+)
+def test_a_cell_formatted_as_percent_reads_as_it_shows(number_format, scale):
+    data = workbook([["s_m", "grade_%"], [0, 0.02], [10, -0.015]], number_format=number_format)
+    assert read(data)[1][1] == pytest.approx([0.02 * scale, -0.015 * scale])
+
+
+def with_far_cell(value):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for row in [["distance_m", "höhe_m"], *zip(*VALUES, strict=True)]:
+        book.active.append(row)
+    book.active.cell(2, 16_384).number_format = "0.0"
+    book.active.cell(1_000_000, 16_384, value).number_format = "0.0"
+    book.save(saved)
+    return saved.getvalue()
+
+
+def test_a_workbook_ends_with_its_values_and_not_its_styles():
+    data = with_far_cell(None)
+    assert list(measure_sheets(Path(), data).values()) == [(4, 2)]
+    assert read(data)[1] == VALUES
+    with pytest.raises(InputError, match=r"column XFD and row 1,000,000.*20,000,000 cells"):
+        read(with_far_cell(1))
+
+
+def test_a_wide_table_is_read_up_to_the_limit():
+    assert read(CLEAN.replace("\n", "," * (MAX_COLUMNS - 2) + "\n"))[1] == VALUES
+    with pytest.raises(InputError, match="16,384 columns"):
+        read(CLEAN + "1," * MAX_COLUMNS)
+    with pytest.raises(InputError, match=r"line .* 1 MB"):
+        read(CLEAN + "1" * 1_000_001)
+
+
+def test_text_may_begin_as_a_binary_format_does():
+    assert read("LOGGER 7\n" + CLEAN)[1] == VALUES
 
 
 def test_another_script_does_not_disturb_the_numbers():
