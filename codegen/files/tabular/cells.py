@@ -13,7 +13,7 @@ _BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "na
 _SPACERS = " '\u00a0\u202f\u2009\u2019"
 _CLOCK = re.compile(r"(\d{1,3}):(\d\d):(\d\d(?:[.,]\d{1,9})?)")
 _WITH_UNIT = re.compile(r"(.*\d)\s*(k?m|ft|mi|s|min|km/h|kph|m/s|mph|°|deg|rpm|Nm|k?W|k?g/h)")
-_TIDY = str.maketrans({"\u2212": "-", "\u200b": None, "\ufeff": None})
+_TIDY = str.maketrans({"\u2212": "-", "\uff0d": "-", "\uff0e": ".", "\u200b": None, "\ufeff": None})
 
 
 def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:

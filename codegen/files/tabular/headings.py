@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from codegen.errors import InputError
 from codegen.files.tabular.table import Table
@@ -62,6 +62,11 @@ def parse_heading(text: str, quantities: Sequence[Quantity], column: int = 0) ->
             # speed_limit_knots is a limit in a strange unit, but stop_name is no stop time.
             if named_in_full or split == len(words) - 1 > 1:
                 doubtful = doubtful or heading
+    # A row of units may say again what the name says, as grade_percent [%], or just [-].
+    if bracketed and (own := parse_heading(bracketed[1], quantities, column)) and own.has_unit:
+        again, units = "".join(_words(bracketed[2])) or "-", own.quantity.units
+        if units.get(again, units[own.unit] if again == "-" else None) == units[own.unit]:
+            return replace(own, text=text)
     return doubtful
 
 

@@ -5,11 +5,12 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
 from codegen.errors import InputError
-from codegen.files.tabular.cells import Cell, Row, is_number
+from codegen.files.tabular.cells import Cell, Row, is_number, to_number
 from codegen.files.tabular.workbook_limits import Extent, measure_sheets
 
 ZIP_SIGNATURE = b"PK\x03\x04"
@@ -25,7 +26,7 @@ def read_workbook(path: Path, data: bytes, name: str | None = None) -> tuple[lis
         if name is not None:
             sheets = [_named_sheet(path, book, name)]
         for sheet in sheets:
-            rows = list(_rows(sheet, extents))
+            rows = _without_unclear_shares(list(_rows(sheet, extents)))
             tabular = (row for row in rows if sum(map(is_number, row.cells)) > 1)
             if next(tabular, None) and next(tabular, None):
                 return rows, sheet.title
@@ -75,6 +76,22 @@ def _rows(sheet: Any, extents: dict[str, Extent]) -> Iterator[Row]:
             cells.pop()
         if cells:
             yield Row(number, cells)
+
+
+def _without_unclear_shares(rows: list[Row]) -> list[Row]:
+    """Among cells that show a percent sign, a bare 0.02 may be 2 % or 0.02 %, so it is no number."""
+    signed = {
+        column
+        for row in rows
+        for column, cell in enumerate(row.cells)
+        if isinstance(cell, str) and cell.endswith("%") and is_number(cell)
+    }
+
+    def clear(column: int, cell: Cell) -> Cell:
+        bare = column in signed and (to_number(cell, ".") or to_number(cell, ","))
+        return f"{cell} among cells with %" if bare and abs(bare) < 1 else cell
+
+    return [Row(n, list(starmap(clear, enumerate(cells)))) for n, cells in rows] if signed else rows
 
 
 def _cell(cell: Any) -> Cell:

@@ -84,15 +84,10 @@ def fault_in_heights(values: Values) -> str:
     """Why the grades should give the road, and not the heights. Empty if they need not."""
     heights, grades = values[known.ELEVATION], values[known.GRADE]
     given = heights[~np.isnan(heights)]
-    if np.isnan(grades).mean() > _LEAST_SHARE:
-        return ""
     if len(given) < 2:
-        return "is empty"
-    return (
-        f"is {given[0]:g} m all the way"
-        if not np.ptp(given) and np.nan_to_num(grades).any()
-        else ""
-    )
+        return "" if np.isnan(grades).all() else "is empty"
+    is_flat = not np.ptp(given) and np.nan_to_num(grades).any()
+    return f"is {given[0]:g} m all the way" if is_flat else ""
 
 
 def doubt_rises(values: Values, distance_m: Array, advice: str) -> list[Doubt]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from codegen.errors import InputError
 from codegen.files.json_file import read_json
-from codegen.files.tabular.cells import split_unit, to_number, to_seconds
+from codegen.files.tabular.cells import is_blank, split_unit, to_number, to_seconds
 from codegen.files.tabular.headings import parse_heading
 from codegen.files.tabular.table import shorten
 from firmware_sim.route.formats.columns import ELEVATION, without_source
@@ -76,7 +76,9 @@ def _add(points: Points, position: Any, properties: Properties, time: Any) -> No
             f"found {shorten(str(position))}. Correct the point."
         )
     longitude, latitude, elevation = (number or 0.0 for number in numbers)
-    if not values[2]:  # exporters write 0 for a height that they keep elsewhere
+    if elevation == 0 or math.isnan(
+        elevation
+    ):  # exporters write 0 for a height that they keep elsewhere
         elevation = next(_heights(points, properties), elevation)
     time_s = to_seconds(time) if isinstance(time, str) else math.nan
     points.add(len(points) + 1, latitude, longitude, elevation, time_s)
@@ -93,7 +95,7 @@ def _heights(points: Points, properties: Properties) -> Iterator[float]:
             continue
         if isinstance(value, dict):
             value, unit = value.get("value"), str(value.get("unit") or unit).lower()
-        if value is None or value == "":
+        if is_blank(str(value)):
             continue
         bare, own_unit = split_unit(str(value))
         number, factor = _number(bare), ELEVATION.units.get(own_unit or unit or "m")

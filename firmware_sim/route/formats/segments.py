@@ -8,6 +8,9 @@ from firmware_sim.route.formats import logs
 from firmware_sim.route.formats.values import Values
 from firmware_sim.route.survey import Doubt, Finding, Repair
 
+_HEIGHT_SLACK_M = 3.0
+_HEIGHT_SHARE = 0.2
+
 
 def sum_segments(values: Values) -> tuple[Values, Array, list[Finding]]:
     """The lengths lead up to their rows if the first is blank or 0, and else on from them."""
@@ -29,7 +32,22 @@ def sum_segments(values: Values) -> tuple[Values, Array, list[Finding]]:
             "length of 0. If not, add a first row with the start's."
         )
         findings.append(Doubt(text, distance[:1]))
+    elif known.ELEVATION not in values and last_m:
+        findings += _doubt_whose_grade(np.nan_to_num(values[known.GRADE]), distance)
     return values, distance, findings
+
+
+def _doubt_whose_grade(grades: Array, distance_m: Array) -> list[Doubt]:
+    onward, own = (np.cumsum(held * np.diff(distance_m)) for held in (grades[:-1], grades[1:]))
+    off_m = np.abs(onward - own)
+    if off_m.max(initial=0) <= _HEIGHT_SLACK_M + _HEIGHT_SHARE * np.abs(own).max(initial=0):
+        return []
+    text = (
+        "Each length is taken to lead up to its row, and each grade to hold from its row on. If "
+        f"they belong together, heights are up to {off_m.max():,.0f} m off: fill in the first "
+        "row's length, or delete that row."
+    )
+    return [Doubt(text, distance_m[1:][[off_m.argmax()]])]
 
 
 def _summed(values: Values) -> Array:

@@ -15,7 +15,7 @@ from firmware_sim.route.formats import cross_checks, logs
 from firmware_sim.route.formats.choice import Choice, choose_columns
 from firmware_sim.route.formats.segments import sum_segments
 from firmware_sim.route.formats.standstill import STANDING_MPS, hold_still, settle_speeds
-from firmware_sim.route.formats.unused import doubt_unused, listed
+from firmware_sim.route.formats.unused import doubt_unused, doubt_unused_heights, listed
 from firmware_sim.route.formats.values import LONGEST_STOP_S, Values, check_ranges, read_values
 from firmware_sim.route.formats.vehicles import refuse_several_vehicles
 from firmware_sim.route.options import RouteOptions
@@ -35,8 +35,10 @@ def survey_table(path: Path, data: bytes, options: RouteOptions) -> Survey:
         refuse_several_vehicles(table, choice.spare | choice.columns)
     # An absurd number overflows on its way to the check that refuses it.
     with np.errstate(over="ignore", invalid="ignore"):
-        values = logs.blank_unavailable(read_values(table, choice.columns, choice.spare))
-        values, choice, findings = _take_the_sound(values, choice)
+        values = _read(table, choice)
+        sound, findings = _take_the_sound(values, choice)
+        if sound is not choice:  # what was spare is now needed, and its faults count
+            choice, values = sound, _read(table, sound)
         check_ranges(values)
         values, settled = settle_speeds(values)
         values, distance, found = _place(values, choice)
@@ -47,6 +49,7 @@ def survey_table(path: Path, data: bytes, options: RouteOptions) -> Survey:
     notes = [*_describe(table, choice, unused), *choice.assumptions]
     if not options.columns:
         findings += doubt_unused(unused, "Head it with a known name and unit, or use --columns")
+        findings += doubt_unused_heights(unused, values)
     if known.DISTANCE in values and (start_m := values[known.DISTANCE][0]):
         notes.append(f"distance counted from the first row's {start_m:,.0f} m")
     elevation = values[known.ELEVATION]
@@ -93,7 +96,16 @@ def _describe(table: Table, choice: Choice, unused: Sequence[str]) -> list[str]:
     return [*notes, f"not used: {listed(unused)}"] if unused else notes
 
 
-def _take_the_sound(values: Values, choice: Choice) -> tuple[Values, Choice, list[Finding]]:
+def _read(table: Table, choice: Choice) -> Values:
+    values = logs.blank_unavailable(read_values(table, choice.columns, choice.spare))
+    if known.LATITUDE in choice.spare:
+        sound = sound_positions(values[known.LATITUDE], values[known.LONGITUDE])
+        for quantity in (known.LATITUDE, known.LONGITUDE):
+            values = values.changed(quantity, np.where(sound, values[quantity], np.nan))
+    return values
+
+
+def _take_the_sound(values: Values, choice: Choice) -> tuple[Choice, list[Finding]]:
     """A spare column takes the place of one that is plainly unsound."""
     findings: list[Finding] = []
 
@@ -106,19 +118,15 @@ def _take_the_sound(values: Values, choice: Choice) -> tuple[Values, Choice, lis
 
     if known.GRADE in choice.spare and (fault := cross_checks.fault_in_heights(values)):
         choice = give_way(known.ELEVATION, fault, "heights from the grades", known.GRADE)
-        values = values.without(known.ELEVATION)
     if known.LATITUDE in choice.spare:
         position = known.LATITUDE, known.LONGITUDE
-        sound = sound_positions(*(values[quantity] for quantity in position))
-        for quantity in position:
-            values = values.changed(quantity, np.where(sound, values[quantity], np.nan))
-        if not sound.any():
-            text = "The coordinates are blank or not in degrees, so the road has no map or bends."
+        if np.isnan(values[known.LATITUDE]).all():
+            text = "The coordinates are blank or not in degrees, so they give no map and no bends."
             findings.append(Doubt(f"{text} Check them, and their unit.", np.zeros(1)))
         elif known.DISTANCE in values and (fault := cross_checks.fault_in_distance(values)):
             choice = give_way(known.DISTANCE, fault, "distance from the coordinates", *position)
-            values, choice = values.without(known.DISTANCE), replace(choice, placed_by=position[0])
-    return values, choice, findings
+            choice = replace(choice, placed_by=known.LATITUDE)
+    return choice, findings
 
 
 def _place(values: Values, choice: Choice) -> tuple[Values, Array, list[Finding]]:

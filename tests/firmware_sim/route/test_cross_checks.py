@@ -70,6 +70,21 @@ def test_what_cannot_be_settled_gets_a_warning(read, columns, warning):
     assert any(warning in text.lower() for text in warnings)
 
 
+def test_a_level_road_beside_an_unread_grade_gets_a_warning(read):
+    (text,) = read(table(s_m=ALONG, h_m=0 * ALONG, grade=GRADES)).road.warnings
+    assert "level, but 'grade' is not read" in text
+
+
+def test_a_spare_column_that_becomes_needed_is_read_strictly(read):
+    with pytest.raises(InputError, match=r"row 3.*'\(2\)'"):
+        read("s_m,h_m,grade_%\n0,0,2\n500,0,(2)\n900,0,0")
+
+
+def test_grades_that_may_belong_to_the_length_before_get_a_warning(read):
+    (text,) = read("segment_m,grade_%\n,0\n100,5\n2000,0").road.warnings
+    assert "up to 95 m off" in text
+
+
 def test_coordinates_do_not_mend_rows_that_are_out_of_order(read):
     order = np.r_[0:40, 80:121, 40:80]
     columns = {"s_m": ALONG, "h_m": HEIGHTS, **PLACE}

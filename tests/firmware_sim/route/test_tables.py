@@ -23,6 +23,7 @@ CYCLE = "<s>,<v>,<grad>,<stop>\n0,0,1,2\n10,72,2,0\n1010,0,-1,30\n1020,36,0,0\n2
         ("distance_m,grade [-]\n0,0.02\n1000,0", 1000, 20),
         ("distance_m,slope_deg\n0,3\n1000,0", 1000, 1000 * math.sin(math.pi / 60)),
         ("distance_m,grade,elevation_m,time\n0,9,0,noon\n1000,9,20,later", 1000, 20),
+        ("s_m,grade_percent,lat,lon\n[m],[%],[-],[-]\n0,2,1,5\n1000,0,1.009,5", 1000, 20),
         ("cycSecs,cycMps,cycGrade\n0,10,0.01\n100,30,0", 2000, 20),
         ("<t>,<v>,<grad>\n0,36,1\n100,36,0", 1000, 10),
         ("lat,lon,ele (m)\n10,5,0\n10.01,5,20", 1111.95, 20),

@@ -87,6 +87,11 @@ def test_a_cell_formatted_as_percent_reads_as_it_shows(number_format, scale):
     assert read(data)[1][1] == pytest.approx([0.02 * scale, -0.015 * scale])
 
 
+def test_a_bare_number_among_cells_of_percent_is_not_guessed():
+    with pytest.raises(InputError, match=r"row 3.*0.01 among cells with %"):
+        read(workbook([["s_m", "grade_%"], [0, 0.02], [10, "0.01"]], number_format="0%"))
+
+
 def with_far_cell(value):
     book, saved = openpyxl.Workbook(), io.BytesIO()
     for row in [["distance_m", "höhe_m"], *zip(*VALUES, strict=True)]:
