@@ -14,6 +14,7 @@ from firmware_sim.checks.quality import FAILED, late_slack_s
 from firmware_sim.checks.safety import UNSAFE
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.drive import Drive, Pedals
+from firmware_sim.route.bends.limits import bend_speed_mps
 from firmware_sim.world.mission import LOWEST_CRUISE_KMH, Mission
 from firmware_sim.world.world import World
 
@@ -92,7 +93,23 @@ def conduct_checks(seen: Evidence) -> list[Check]:
         Check("road left undriven", seen.world.road.length_m - end_m, 0, "m", end_m),
         Check("requests out of limits", seen.drive.bad_requests, 0, position_m=bad_m),
         Check("over a limit", over_kmh, th.CALM_OVER_LIMIT_KMH, "km/h", over_m),
+        *_bend_checks(seen),
     ]
+
+
+def _bend_checks(seen: Evidence) -> list[Check]:
+    """The limit allows for the slack of any speed limit, in the tightest bend."""
+    road, steps = seen.world.road, seen.steps
+    if road.curvature_per_m is None or not road.max_lateral_mps2:
+        return []
+    here = np.searchsorted(road.distance_m[1:-1], steps.position_m, "right")
+    lateral = steps.speed_mps**2 * road.curvature_per_m[here]
+    peak_mps2, peak_m = float(lateral.max()), float(steps.position_m[lateral.argmax()])
+    limit_mps2 = road.max_lateral_mps2
+    if tightest := road.curvature_per_m.max():
+        allowed_mps = bend_speed_mps(tightest, limit_mps2) + th.CALM_OVER_LIMIT_KMH * KMH
+        limit_mps2 = round(float(allowed_mps**2 * tightest), 3)
+    return [Check("lateral acceleration", peak_mps2, limit_mps2, "m/s²", peak_m)]
 
 
 def budget_checks(seen: Evidence) -> list[Check]:

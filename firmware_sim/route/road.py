@@ -33,6 +33,12 @@ class Road:
     max_lateral_mps2: float = 0.0  # that the limits keep in bends; 0 if they do not heed bends
     unused_columns: tuple[str, ...] = ()  # the headings in its file that were not read
 
+    def __post_init__(self) -> None:
+        # A program that knows only the first arrays may have given the road other points.
+        for name in ("latitude_deg", "longitude_deg", "curvature_per_m"):
+            if (values := getattr(self, name)) is not None and len(values) != len(self.distance_m):
+                object.__setattr__(self, name, None)
+
     @property
     def length_m(self) -> float:
         return float(self.distance_m[-1])

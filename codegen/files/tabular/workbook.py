@@ -26,12 +26,12 @@ def read_workbook(path: Path, data: bytes, name: str | None = None) -> tuple[lis
         if name is not None:
             sheets = [_named_sheet(path, book, name)]
         for sheet in sheets:
-            rows = _without_unclear_shares(list(_rows(sheet, extents)))
+            rows = _rows(sheet, extents)
             tabular = (row for row in rows if sum(map(is_number, row.cells)) > 1)
             if next(tabular, None) and next(tabular, None):
                 return rows, sheet.title
         # What the open sheet lacks is for the reader of its columns to say.
-        return list(_rows(sheets[0], extents)), sheets[0].title
+        return _rows(sheets[0], extents), sheets[0].title
 
 
 def sheet_names(path: Path, data: bytes) -> list[str]:
@@ -66,7 +66,8 @@ def _named_sheet(path: Path, book: Any, name: str) -> Any:
     raise InputError(f"{path} has no sheet {name!r}. Name one of {titles}.")
 
 
-def _rows(sheet: Any, extents: dict[str, Extent]) -> Iterator[Row]:
+def _rows(sheet: Any, extents: dict[str, Extent]) -> list[Row]:
+    found = []
     sheet.reset_dimensions()  # some programs write wrong ones
     # openpyxl would pad each row up to its last styled cell, and has no public name for the part.
     rows, columns = extents.get(sheet._worksheet_path, (None, None))
@@ -75,11 +76,12 @@ def _rows(sheet: Any, extents: dict[str, Extent]) -> Iterator[Row]:
         while cells and cells[-1] == "":
             cells.pop()
         if cells:
-            yield Row(number, cells)
+            found.append(Row(number, cells))
+    return _without_unclear_shares(found)
 
 
 def _without_unclear_shares(rows: list[Row]) -> list[Row]:
-    """Among cells that show a percent sign, a bare 0.02 may be 2 % or 0.02 %, so it is no number."""
+    """Among cells that show a percent sign, a bare 0.02 may be 2 % or 0.02 %, and is refused."""
     signed = {
         column
         for row in rows

@@ -42,7 +42,7 @@ def refuse_several_vehicles(table: Table, columns: known.Columns) -> None:
             raise InputError(
                 f"{table.path}: {table.column_name(column)} tells {len(found):,} vehicles or trips "
                 f"apart, such as {shorten(found[0])} and {shorten(found[1])}, but a route is the "
-                "way of one. Keep the rows of one, or name the columns with --columns if they are "
+                "way of one. Keep the rows of one, or name the columns with `columns` if they are "
                 "one drive."
             )
 

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -30,3 +31,14 @@ def test_bad_input_exits_2_and_leaves_earlier_output(cli, tmp_path):
     assert (done.returncode, done.stdout) == (2, "")
     assert "--columns" in done.stderr
     assert (tmp_path / "out" / "road.csv").read_bytes() == before
+
+
+def test_simulate_names_unused_columns_and_takes_the_lateral_acceleration(cli, tmp_path):
+    rows = "s_m,h_m,radius_m,charger_kw\n0,0,,350\n400,0,100,\n500,0,,\n900,0,,"
+    (tmp_path / "road.csv").write_text(rows)
+    said = cli("route", "road.csv", "--max-lateral", 1).stdout
+    assert "not used: 'charger_kw'" in said and "allows 36 km/h" in " ".join(said.split())
+    options = "--solver", "standalone", "--horizon", 50, "--max-lateral", 1
+    said = cli("simulate", "--route", "road.csv", *options).stdout
+    assert "not used: 'charger_kw'" in said
+    assert re.search(r"lateral acceleration +(0\.9|1\.0)", said)

@@ -1,12 +1,16 @@
 """Speeds in bends, against the closed form for roads of known curvature."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+import ecodrive
 from codegen.errors import InputError
 from firmware_sim.report.route import road_csv
 from firmware_sim.route.loading import RouteOptions
 from firmware_sim.world.course import with_zones
+from tests.builders import controller, failures
 from tests.firmware_sim.route import plans
 from tests.firmware_sim.route.plans import as_table, bend, filled, logged, motorway, planned
 
@@ -81,7 +85,7 @@ def test_no_lateral_acceleration_sets_no_speeds(read):
 
 @pytest.mark.parametrize("value", [-1, 0.15, np.nan, np.inf])
 def test_an_absurd_lateral_acceleration_is_refused(value):
-    with pytest.raises(InputError, match="--max-lateral"):
+    with pytest.raises(InputError, match="max_lateral_mps2"):
         RouteOptions(max_lateral_mps2=value)
 
 
@@ -102,3 +106,26 @@ def test_coordinates_follow_a_road_that_gains_points(read):
     zoned = with_zones(road, [(road.length_m / 2, road.length_m, 10)])
     assert zoned.longitude_deg == pytest.approx([179.995, -179.995, -179.985])
     assert zoned.latitude_deg.tolist() == [0, 0, 0] and len(zoned.curvature_per_m) == 3
+
+
+def test_a_road_that_a_program_cuts_short_is_still_a_road(read):
+    road = read(as_table(logged(bend(100), 10))).road
+    names = "distance_m", "elevation_m", "min_speed_mps", "max_speed_mps"
+    short = replace(road, **{name: getattr(road, name)[:50] for name in names})
+    assert with_zones(short, [(5, 95, 10)]).latitude_deg is None
+
+
+@pytest.mark.parametrize("baseline", ["cruise", "predictive"])
+def test_every_driver_slows_for_a_bend_and_the_verdict_checks_it(read, baseline):
+    road = read("s_m,h_m,radius_m\n0,0,0\n800,0,50\n900,0,0\n2000,0,0").road
+    result = ecodrive.simulate(controller(), road, baseline=baseline)
+    assert failures(result) == []
+    for drive in (result.controller, result.cruise):
+        in_bend = (drive.distance_m > 800) & (drive.distance_m < 900)
+        assert drive.speed_mps[in_bend].max() ** 2 / 50 == pytest.approx(1.5, rel=0.07)
+
+
+def test_a_bend_that_is_taken_too_fast_fails_the_verdict(read):
+    road = read("s_m,h_m,radius_m\n0,0,0\n800,0,50\n900,0,0\n2000,0,0").road
+    result = ecodrive.simulate(controller(), replace(road, max_speed_mps=1.1 * road.max_speed_mps))
+    assert [check.name for check in result.checks if not check.passed] == ["lateral acceleration"]
