@@ -15,6 +15,7 @@ from tests.firmware_sim.route import plans
 
 RADII_M = (30, 60, 120, 250)
 ANGLES_RAD = (np.pi / 3, np.pi / 2, 5 * np.pi / 6)
+STRAIGHT_M = 2500
 SEEDS = range(100, 110)
 LOGS = ((5, 0.0), (10, 1.0), (10, 2.0), (20, 2.0))  # spacing and noise, in metres
 PLANNERS_M = (0.5, 2.0, 5.0)
@@ -42,7 +43,7 @@ def main(folder: Path) -> None:
     for name, spoilers in ways.items():
         cells = []
         for radius in RADII_M:
-            bends = [plans.bend(radius, angle) for angle in ANGLES_RAD]
+            bends = [plans.bend(radius, angle, STRAIGHT_M) for angle in ANGLES_RAD]
             found = [lowest_kmh(folder, spoil(bend)) for bend in bends for spoil in spoilers]
             errors = 100 * (np.array(found) * KMH / np.sqrt(1.5 * radius) - 1)
             cells.append(f"{errors.min():+z.0f} to {errors.max():+z.0f}")

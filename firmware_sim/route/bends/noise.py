@@ -16,11 +16,12 @@ _MEDIAN_TO_DEVIATION = 1.4826
 _NOISY_ZIGZAGS = 0.3
 # A receiver's steps are alike. A planner puts its points where the road needs them.
 _UNEVEN_STEPS = 1.25
-_COARSE_M = (20.0, 40.0)
+_COARSE_M = (20.0, 40.0, 60.0)
+_FEWEST_MEANS = 60  # the scatter of fewer is too much a matter of chance
 _GENTLE_PER_M = 1 / 600
 _OUTLIER_DEVIATIONS = 4.0
 _RETURN_SHARE = 0.25  # of its turn, which each neighbour turns the other way
-_CHANCE_GROWTH, _MOST_GROWTH = 1.5, 4.0
+_CHANCE_GROWTH, _MOST_GROWTH = 1.5, 8.0
 
 
 def noise_m(line: Line) -> Array:
@@ -39,7 +40,7 @@ def with_slow_noise_m(line: Line, distance_m: Array, points: Array) -> Array:
     own = density = noise**2 * steps_m
     for spacing_m in _COARSE_M:
         coarse = line_through(distance_m, points, spacing_m)
-        if len(coarse.distance_m) >= FEWEST_POINTS:
+        if len(coarse.distance_m) >= _FEWEST_MEANS:
             # Where the means wind and hardly zigzag, their scatter is the road's own shape.
             gentle = _running_median(np.abs(coarse.curvature_per_m[1:])) < _GENTLE_PER_M
             is_noise = gentle | (_zigzags(coarse) > _NOISY_ZIGZAGS)
