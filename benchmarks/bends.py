@@ -46,7 +46,8 @@ def main(folder: Path) -> None:
             bends = [plans.bend(radius, angle, STRAIGHT_M) for angle in ANGLES_RAD]
             found = [lowest_kmh(folder, spoil(bend)) for bend in bends for spoil in spoilers]
             errors = 100 * (np.array(found) * KMH / np.sqrt(1.5 * radius) - 1)
-            cells.append(f"{errors.min():+z.0f} to {errors.max():+z.0f}")
+            within = (np.abs(errors) <= 10).mean()
+            cells.append(f"{errors.min():+z.0f} to {errors.max():+z.0f} ({within:.0%})")
         print(f"| {name} |", " | ".join(cells), "|")
     print("\nThe lowest limit on 50 km of motorway with 2 m of noise, in three runs")
     for spacing, memory in MOTORWAY_LOGS:

@@ -102,7 +102,7 @@ def read_route(
 
 
 def _describe_bends(starts_m: Array, curvature_per_m: Array, lateral: float) -> tuple[str, ...]:
-    tightest = curvature_per_m.argmax(keepdims=True)
+    tightest = [curvature_per_m.argmax()]
     if (speed := bend_speed_mps(curvature_per_m[tightest], lateral)[0]) >= HIGHEST_BEND_MPS:
         return ()
     return (

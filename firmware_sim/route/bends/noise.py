@@ -68,7 +68,7 @@ def rounding_noise_m(latitude_deg: Array, longitude_deg: Array) -> float:
     for decimals in range(7):
         if np.abs(degrees - degrees.round(decimals)).max() < 1e-10:
             unit_m = EARTH_RADIUS_M * np.radians(10.0**-decimals)
-            return min(unit_m / np.sqrt(12), _MOST_NOISE_M)
+            return unit_m / np.sqrt(12)
     return 0.0
 
 

@@ -11,6 +11,7 @@ from firmware_sim.route.survey import Doubt, places
 # The nearest mistake of a unit is miles for kilometres, at 1.6.
 LENGTH_RATIO = 1.25
 _STRETCH_M = 100.0  # long beside a receiver's noise, and short beside most bends
+_LONG_STRETCHES = 10
 _SPARSE_M = 200.0  # points further apart may cut off much of a winding road
 _SPARSE_RATIO = 3.0
 _LEAST_SHARE = 0.5  # of the rows, for a column to be a witness
@@ -66,18 +67,33 @@ def doubt_length(values: Values, distance_m: Array) -> list[Doubt]:
 
 
 def _mismatch(distance_m: Array, points: Array) -> float:
-    """The usual ratio of the distance to that between the points, or 0 if they agree."""
-    marks = np.union1d(_firsts(along_m(points), _STRETCH_M), [len(points) - 1])
-    chords = apart_m(points[marks[1:]], points[marks[:-1]])
-    moved = chords > _STRETCH_M / 2
-    if not moved.any():
+    """The ratio of the distance to that between the points, or 0 if they agree.
+
+    A winding road is longer than its long chords, and a noisy or rounded line than its short ones.
+    So the distance is too long only by short chords, and too short only by long ones.
+    """
+    steps = steps_m(points)
+    if not steps.any():
         return 0.0
-    ratios = np.diff(distance_m[marks])[moved] / chords[moved]
-    # An odometer may count in steps of a kilometre, so that most stretches gain nothing.
-    overall = np.ptp(distance_m) / chords.sum()
-    ratio = float(np.median(ratios) or overall)
-    most = LENGTH_RATIO if np.median(chords[moved]) < _SPARSE_M else _SPARSE_RATIO
-    return 0.0 if any(1 / LENGTH_RATIO < each < most for each in (ratio, overall)) else ratio
+    step_m = float(np.median(steps[steps > 0]))
+    close, far = (
+        _ratios(distance_m, points, stretch_m)
+        for stretch_m in (_STRETCH_M, _LONG_STRETCHES * max(step_m, _STRETCH_M))
+    )
+    longest = LENGTH_RATIO if step_m < _SPARSE_M else _SPARSE_RATIO
+    if close and far and (min(close) > longest or max(*close, *far) < 1 / LENGTH_RATIO):
+        return close[0] or close[1]
+    return 0.0
+
+
+def _ratios(distance_m: Array, points: Array, stretch_m: float) -> tuple[float, ...]:
+    """The usual one, which a jump does not sway, and the overall one, for a coarse odometer."""
+    marks = np.union1d(_firsts(along_m(points), stretch_m), [len(points) - 1])
+    chords = apart_m(points[marks[1:]], points[marks[:-1]])
+    if not (moved := chords > _STRETCH_M / 2).any():
+        return ()
+    usual = np.median(np.diff(distance_m[marks])[moved] / chords[moved])
+    return float(usual), float(np.ptp(distance_m) / chords.sum())
 
 
 def fault_in_heights(values: Values) -> str:

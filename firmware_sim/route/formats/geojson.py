@@ -90,11 +90,12 @@ def _number(value: Any) -> float | None:
 
 def _heights(points: Points, properties: Properties) -> Iterator[float]:
     """In metres, unless the name, the text or a "unit" beside the "value" says otherwise."""
-    for key, value in properties.items():
+    for key, given in properties.items():
         if (unit := _height_unit(key)) is None:
             continue
-        if isinstance(value, dict):
-            value, unit = value.get("value"), str(value.get("unit") or unit).lower()
+        value = given
+        if isinstance(given, dict):
+            value, unit = given.get("value"), str(given.get("unit") or unit).lower()
         if is_blank(str(value)):
             continue
         bare, own_unit = split_unit(str(value))

@@ -36,7 +36,9 @@ def read_nmea_points(path: Path, data: bytes, encoding: str | None) -> Points:
         if not sentence[1].startswith(kind, 3):
             continue
         try:
-            *position, time_s = _fix(sentence[0] if checked else f"{sentence[1]}*00", checked)
+            north, east, height, time_s = _fix(
+                sentence[0] if checked else f"{sentence[1]}*00", checked
+            )
         except ValueError:
             damaged += 1
             continue
@@ -44,7 +46,7 @@ def read_nmea_points(path: Path, data: bytes, encoding: str | None) -> Points:
         if not math.isnan(time_s):
             days = 0 if math.isnan(last_s) else round((last_s - time_s) / _DAY_S)
             last_s = time_s = time_s + days * _DAY_S
-        points.add(line, *position, time_s)
+        points.add(line, north, east, height, time_s)
     if damaged > len(points):
         raise InputError(
             f"{path}: {damaged:,} of its NMEA positions are damaged, or fail their checksum. "

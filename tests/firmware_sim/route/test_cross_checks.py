@@ -37,6 +37,10 @@ def table(**columns):
         ({"s_m": ALONG / 1609.344 * 1000, **PLACE}, "grows by 621 m for each km"),
         ({"s_m": ALONG / 0.3048, **PLACE}, "grows by 3,281 m for each km"),
         ({"s_m": BLANK, **PLACE}, "is missing in row 2"),
+        *(
+            ({"lat": (50 + ALONG / 157e3).round(n), "lon": (8 + ALONG / 101e3).round(n)}, None)
+            for n in (2, 3)
+        ),
         ({"lat": np.where(ALONG % 1000 == 500, 0, PLACE["lat"]), "lon": PLACE["lon"]}, None),
     ],
 )
