@@ -1,4 +1,4 @@
-"""The figures of docs/battery-and-brakes.md: python benchmarks/budgets.py DATA_FOLDER
+"""Charge and brake heat on real roads: python benchmarks/budgets.py DATA_FOLDER
 
 The folder holds the real trucks and routes that docs/validation.md lists. It takes a minute.
 """

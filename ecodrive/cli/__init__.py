@@ -53,9 +53,7 @@ def _common(
     pass
 
 
-def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a name that the terminal cannot show
+def application() -> typer.Typer:
     app = typer.Typer(
         help="Turn a truck's powertrain maps into a validated eco-driving controller in C.",
         callback=_common,
@@ -67,6 +65,13 @@ def main() -> None:
     for command, line in COMMANDS.items():
         name = command.__name__.removesuffix("_job")
         app.command(name, short_help=line)(flattened(command))
+    return app
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name that the terminal cannot show
+    app = application()
     try:
         app(prog_name="ecodrive")
     except InputError as error:

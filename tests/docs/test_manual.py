@@ -5,21 +5,44 @@ import runpy
 import sys
 from pathlib import Path
 
+import pytest
+import typer
+
 import ecodrive
+from ecodrive.cli import application
 from tests.builders import run
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = {path: path.read_text("utf-8") for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"))}
 
 
+def shell_samples(text):
+    fenced = re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
+    return fenced + re.findall(r"^    ecodrive .*\n", text, re.MULTILINE)
+
+
 def blocks(page, language):
     return re.findall(rf"```{language}[^\n]*\n(.*?)```", PAGES[ROOT / page], re.DOTALL)
 
 
-def test_the_interfaces_tables_are_current():
-    page = PAGES[ROOT / "docs/c-interface.md"]
-    assert "`jerk_weight`" in page
-    assert runpy.run_path(str(ROOT / "scripts/update_docs.py"))["updated"](page) == page
+@pytest.mark.parametrize(
+    ("name", "entry"), [("c-interface.md", "`jerk_weight`"), ("commands.md", "`--horizon N`")]
+)
+def test_the_generated_tables_are_current(name, entry):
+    page = PAGES[ROOT / "docs" / name]
+    assert entry in page
+    updated = runpy.run_path(str(ROOT / "scripts/update_docs.py"))["updated"]
+    assert updated(page) == page, "run scripts/update_docs.py"
+
+
+def test_the_commands_in_the_manual_have_the_options_that_it_gives_them():
+    commands = typer.main.get_command(application()).commands
+    text = "".join(PAGES.values()).replace("\\\n", " ")
+    samples = re.findall(r"^ *ecodrive (\w+) (.*)", "".join(shell_samples(text)), re.MULTILINE)
+    assert len(samples) > 15
+    for name, arguments in samples:
+        known = {flag for option in commands[name].params for flag in option.opts}
+        assert set(re.findall(r"(?<![\w-])--[\w-]+", arguments)) <= known, (name, arguments)
 
 
 def test_every_link_leads_somewhere():
