@@ -1,9 +1,6 @@
 """What one drive of a campaign meets. It follows from the seed and the drive's number alone."""
 
-from bisect import bisect
 from collections.abc import Sequence
-from itertools import accumulate
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -11,6 +8,8 @@ from numpy.random import Generator
 from codegen.design.design import Design
 from codegen.units import KMH
 from firmware_sim.checks.abilities import abilities_of
+from firmware_sim.experiments.campaign import conditions
+from firmware_sim.experiments.campaign.conditions import one_of
 from firmware_sim.experiments.campaign.faults import Keys, draw_faults
 from firmware_sim.experiments.campaign.roads import KINDS, synthetic_road
 from firmware_sim.route.road import Road
@@ -37,9 +36,9 @@ PLAN_PERIODS_S = {5.0: 0.6, 10.0: 0.28, 2.0: 0.08, 1.0: 0.04}
 
 def draw_world(design: Design, routes: Sequence[Road], seed: int, number: int) -> World:
     # A stream for each part, so that a truck with a battery meets the same roads as one without.
-    for_road, for_truck, for_caller, for_faults, for_budgets = np.random.default_rng(
-        [seed, number]
-    ).spawn(5)
+    streams = np.random.default_rng([seed, number])
+    for_road, for_truck, for_caller, for_faults, for_budgets = streams.spawn(5)
+    for_actuators, for_actuation, for_signals, for_grip, for_driver = streams.spawn(5)
     mission = _mission(design, for_road)
     keys = _truck(design, for_truck) | _caller(for_caller) | _budgets(design, for_budgets)
     if routes and for_road.random() < OWN_ROUTES_SHARE:
@@ -48,6 +47,10 @@ def draw_world(design: Design, routes: Sequence[Road], seed: int, number: int) -
         steepest = CLIMB_SHARE * abilities_of(design.vehicle).steepest(keys["plant_mass_kg"])
         road = synthetic_road(list(KINDS)[for_road.integers(len(KINDS))], for_road, steepest)
     faults = draw_faults(design, road, mission, keys, for_faults)
+    keys |= conditions.draw_actuators(design.vehicle, for_actuators)
+    keys |= conditions.draw_actuation(for_actuation) | conditions.draw_signals(for_signals)
+    keys |= conditions.draw_grip(design.vehicle, road, for_grip)
+    keys["override"] = keys.get("override", []) + conditions.draw_driver(road, for_driver)
     for key in ("plant_mass_kg", "told_mass_kg"):
         keys[key] = float(np.clip(round(keys[key]), *MASSES_KG))
     wants_charge = design.vehicle.battery is not None and for_budgets.random() < 0.5
@@ -73,19 +76,18 @@ def description(world: World) -> str:
             masses,
             f"{mission.min_speed_kmh:.0f} to {mission.max_speed_kmh:.0f} km/h",
             *["own gearbox"] * scenario.self_shifting,
-            *["own cruise control"] * scenario.own_cruise_control,
+            *[f"follows the {scenario.follows}"] * (scenario.follows != "force"),
+            *["bus signals"] * bool(scenario.signals),
+            *(f"grip of {grip.max_g:g} g" for grip in scenario.grip),
+            *["a driver"] * any(driver.acceleration_mps2 for driver in scenario.override),
             *["no feedback"] * (not scenario.feedback),
             *world.faults,
         ]
     )
 
 
-def _one_of(shares: dict[Any, float], random: Generator) -> Any:
-    return list(shares)[bisect(list(accumulate(shares.values()))[:-1], random.random())]
-
-
 def _mission(design: Design, random: Generator) -> Mission:
-    cruise, low, high = _one_of(BANDS, random)
+    cruise, low, high = one_of(BANDS, random)
     share = min(1.0, design.model.top_speed_mps / KMH / high)
     return Mission(share * cruise, share * low, share * high)
 
@@ -102,21 +104,20 @@ def _truck(design: Design, random: Generator) -> Keys:
         "head_wind_kmh": round(float(random.normal(0, 8)), 1),
         "shift_time_s": round(vehicle.shift_time_s * random.uniform(0.5, 1.5), 2),
         "actuator_lag_s": round(vehicle.actuator_lag_s * random.uniform(0.7, 1.3), 2),
-        "dead_time_s": _one_of({0.0: 0.5, 0.1: 0.35, 0.2: 0.15}, random),
+        "dead_time_s": one_of({0.0: 0.5, 0.1: 0.35, 0.2: 0.15}, random),
         "self_shifting": bool(random.random() < 0.08),
-        "own_cruise_control": bool(random.random() < 0.05),
     }
 
 
 def _caller(random: Generator) -> Keys:
     return {
-        "control_period_s": _one_of(CONTROL_PERIODS_S, random),
-        "plan_period_s": _one_of(PLAN_PERIODS_S, random),
-        "slice_period_s": _one_of({None: 0.75, 0.01: 0.25}, random),
-        "preview_km": _one_of({None: 0.9, 8.0: 0.05, 3.0: 0.05}, random),
+        "control_period_s": one_of(CONTROL_PERIODS_S, random),
+        "plan_period_s": one_of(PLAN_PERIODS_S, random),
+        "slice_period_s": one_of({None: 0.75, 0.01: 0.25}, random),
+        "preview_km": one_of({None: 0.9, 8.0: 0.05, 3.0: 0.05}, random),
         "feedback": bool(random.random() < 0.8),
-        "speed_noise_kmh": _one_of({0.0: 0.6, 0.05: 0.25, 0.1: 0.15}, random),
-        "grade_step_percent": _one_of({0.0: 0.8, 0.1: 0.15, 0.4: 0.05}, random),
+        "speed_noise_kmh": one_of({0.0: 0.6, 0.05: 0.25, 0.1: 0.15}, random),
+        "grade_step_percent": one_of({0.0: 0.8, 0.1: 0.15, 0.4: 0.05}, random),
     }
 
 

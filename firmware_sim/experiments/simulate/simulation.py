@@ -159,7 +159,7 @@ def simulate(
     mission, tariff = mission or Mission(), Tariff(price, grid_co2_g_kwh)
     scenario = with_charges(scenario or Scenario(), start_soc_percent, arrival_soc_percent)
     world = World(controller.design, road, mission, scenario, baseline)
-    if calibration or scenario.control_period_s:
+    if calibration or world.calibration != world.design.calibration:
         world = world.with_calibration(calibration or world.design.calibration)
         calibration = world.calibration
     instance = controller.start(calibration)

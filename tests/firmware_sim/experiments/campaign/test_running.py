@@ -8,7 +8,7 @@ import pytest
 
 import ecodrive
 from codegen.native.compiler import PLAIN_FLAGS
-from firmware_sim.experiments.campaign import running
+from firmware_sim.experiments.campaign import conditions, running
 from firmware_sim.experiments.campaign.draws import description, draw_world
 from firmware_sim.experiments.campaign.faults import CHARGE_FAULTS, FAULTS, HEAT_FAULTS
 from firmware_sim.experiments.campaign.roads import KINDS
@@ -46,17 +46,18 @@ def test_a_short_campaign_is_safe(generated, drives, baseline):
     assert np.mean([outcome.plan_calls for outcome in made]) > 100
 
 
-def test_the_faults_of_the_release_are_found(tmp_path):
+def test_the_faults_of_the_release_are_found(tmp_path, monkeypatch):
+    monkeypatch.setattr(conditions, "ACTUATIONS", {"force": 1.0})  # which its runaway needs
     unpack_stored("d4f37dc", tmp_path)
     job = Job(
         ecodrive.open_controller(tmp_path / "controller"), (), 1, "cruise", False, PLAIN_FLAGS
     )
-    # Of a default campaign's first drives, only those with the two faults that matter here.
-    telling = (
-        n for n in range(1, 320) if {"wrong mass", "position jumps far"} & {*job.world(n).faults}
-    )
-    causes = {finding.cause for number in telling for finding in job(number)[0].findings}
-    assert {"halt", "runaway", "braking for no cause", "hunting gears"} <= causes
+    unfound = {"halt", "runaway", "braking for no cause", "hunting gears"}
+    # Of a default campaign's drives, only those with the two faults that matter here.
+    for number in range(1, running.DRIVES + 1):
+        if unfound and {"wrong mass", "position jumps far"} & {*job.world(number).faults}:
+            unfound -= {finding.cause for finding in job(number)[0].findings}
+    assert not unfound
 
 
 def test_the_draws_reach_every_road_and_fault_and_repeat():
@@ -68,6 +69,11 @@ def test_the_draws_reach_every_road_and_fault_and_repeat():
         *CHARGE_FAULTS,
         *HEAT_FAULTS,
     }
+    assert {(case.scenario.follows, case.scenario.actuation_told) for case in cases} == {
+        (follows, told) for follows in ("force", "acceleration", "speed") for told in (False, True)
+    }
+    for key in ("grip", "signals", "brake_fade_percent", "brake_lag_s"):
+        assert 0.05 < np.mean([bool(getattr(case.scenario, key)) for case in cases]) < 0.8
     assert description(draw_world(designs[0], [route], 1, 8)) == description(cases[8])
     assert description(draw_world(designs[0], [route], 2, 8)) != description(cases[8])
 
