@@ -53,9 +53,12 @@ def script(name: str) -> str:
 
 
 def as_chart(layout: Any) -> Chart:
-    from bokeh.embed import json_item
+    """What bokeh.embed.json_item gives, without the many walks over the models that it takes."""
+    from bokeh.document import Document
 
-    return json_item(layout)
+    document = Document()
+    document.add_root(layout)
+    return {"doc": document.to_json(deferred=False), "root_id": layout.id}
 
 
 @cache

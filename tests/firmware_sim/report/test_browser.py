@@ -9,6 +9,10 @@ import pytest
 import ecodrive
 from codegen.files.output import put_files
 from ecodrive.api import report_files
+from firmware_sim.checks.expectations import Expectation
+from firmware_sim.experiments.verify.performing import perform
+from firmware_sim.experiments.verify.running import Verification
+from firmware_sim.experiments.verify.table import manoeuvres
 from firmware_sim.report.route import road_csv, route_files
 from firmware_sim.route.loading import read_route
 from tests.builders import controller
@@ -142,6 +146,17 @@ def test_a_failure_stands_out_and_is_marked_where_it_happened(opened):
     assert len(on_the_maps) == 2
     page.get_by_text("By grade").click()
     assert np.ptp(shown(page, "map of grade (%)")) > 2
+
+
+def test_a_failed_manoeuvre_is_marked_at_its_time(opened):
+    made, usual = controller(), next(each for each in manoeuvres() if each.name == "lower-top")
+    too_slow = Expectation(measure="speed_kmh", at_most=10, after_s=20)
+    result, seen = perform(made, usual.model_copy(update={"expect": [too_slow]}), made.start)
+    page = opened(
+        report_files(Verification(made.design, [replace(result, evidence=seen)], (), None))
+    )
+    assert page.locator("tr.failed").count() == 2
+    assert [x for _, x in labels(page)] == [pytest.approx(20, abs=0.2)]
 
 
 def one_drive():
