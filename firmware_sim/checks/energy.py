@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from codegen.errors import InputError
-from codegen.units import GRAVITY_MPS2, KWH
+from codegen.units import GRAVITY_MPS2, KWH, Array
 from codegen.vehicle.description import Vehicle
+from firmware_sim.checks import thresholds as th
 from firmware_sim.loop.drive import Drive
 from firmware_sim.native import simulator
 from firmware_sim.world.plant.truck import truck_of
@@ -38,6 +39,30 @@ def saving_percent(vehicle: Vehicle, baseline: Drive, ours: Drive) -> float:
     missing_j = vehicle.mass_kg * (baseline.final_speed_mps**2 - ours.final_speed_mps**2) / 2
     drawn_per_joule = _marginal_energy(vehicle, float(baseline.steps.set_speed_mps[0]))
     return percent_below(vehicle, baseline, ours.energy_j + drawn_per_joule * max(missing_j, 0.0))
+
+
+def excess_energy_j(vehicle: Vehicle, baseline: Drive, ours: Drive, stretches_m: Array) -> float:
+    """Over the baseline's on those stretches, each a row of its start and its end.
+
+    The speed that a truck gains on a stretch is set against its energy there, and so is the time
+    that it gains, at what the air drag makes a second cost at the set speed.
+    """
+
+    def over_each(drive: Drive, so_far: Array) -> Array:
+        return np.diff(np.interp(stretches_m, drive.distance_m, so_far))
+
+    def spent_j(drive: Drive) -> Array:
+        drawn_j = np.r_[0, (drive.power_w * np.diff(drive.time_s)).cumsum()]
+        return over_each(drive, drawn_j - marginal * vehicle.mass_kg * drive.speed_mps**2 / 2)
+
+    steps = baseline.steps
+    marginal = _marginal_energy(vehicle, float(steps.set_speed_mps[0]))
+    air_n = steps.resistance_n - _rolling_n(vehicle) - vehicle.mass_kg * GRAVITY_MPS2 * steps.slope
+    set_mps, squares = float(steps.set_speed_mps[0]), float((steps.speed_mps**2).sum())
+    price_w = 2 * marginal * float(air_n.sum()) / squares * set_mps**3
+    gained_s = over_each(baseline, baseline.time_s) - over_each(ours, ours.time_s)
+    hurry_j = th.HURRY_FACTOR * price_w * gained_s.clip(min=0)
+    return float((spent_j(ours) - spent_j(baseline) - hurry_j).sum())
 
 
 def percent_below(vehicle: Vehicle, other: Drive, energy_j: float) -> float:

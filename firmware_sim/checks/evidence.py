@@ -10,7 +10,7 @@ from codegen.units import KMH, Array
 from firmware_sim.checks import thresholds as th
 from firmware_sim.checks.energy import saving_percent
 from firmware_sim.checks.knowledge import Knowledge
-from firmware_sim.checks.spans import Mask, trailing_mean
+from firmware_sim.checks.spans import Mask, runs, trailing_mean
 from firmware_sim.loop.drive import Drive
 from firmware_sim.loop.driving import drive_by_rules
 from firmware_sim.world.baselines.rules import baseline_driver
@@ -74,52 +74,47 @@ class Evidence(Knowledge):
 
     @cached_property
     def spares_brakes(self) -> Mask:
-        """The brakes are hot, or will be."""
-        capacity = self.design.vehicle.brake_heat_capacity_j or np.inf
-        return (
-            np.maximum.accumulate(self.steps.brake_heat_j[::-1])[::-1]
-            > th.HEAT_USED_SHARE * capacity
-        )
+        """On the way into a spell of braking that makes the brakes hot, and through it."""
+        heat_j, places = self.steps.brake_heat_j, self.steps.position_m
+        capacity_j = self.design.vehicle.brake_heat_capacity_j or np.inf
+        hot = (heat_j > th.HEAT_USED_SHARE * capacity_j) & (self.steps.resistance_n < 0)
+        spares = np.zeros_like(hot)
+        for start, end in runs(heat_j > 0) if hot.any() else ():
+            if hot[start:end].any():
+                first = np.searchsorted(places, places[start] - th.HEAT_APPROACH_M)
+                spares[first : start + np.flatnonzero(hot[start:end])[-1] + 1] = True
+        return spares
+
+    @property
+    def ends_hot(self) -> bool:
+        """So soon after sparing its brakes that it need not be back at speed."""
+        return bool(self.spares_brakes[self.after(self.world.road.length_m / 1000 - 1) :].any())
+
+    @property
+    def lowest_charge_percent(self) -> float:
+        """That the trip may end with."""
+        battery, wanted = self.design.vehicle.battery, self.world.scenario.arrival_soc_percent
+        return max(wanted or 0.0, battery.min_soc_percent + th.RESERVE_PERCENT if battery else 0.0)
+
+    @property
+    def spares_charge(self) -> bool:
+        left = self.drive.final_soc_percent
+        return left is not None and left < self.lowest_charge_percent + th.CHARGE_SPARE_PERCENT
 
     @property
     def is_slowed_by_budget(self) -> bool:
-        wanted = self.world.scenario.arrival_soc_percent
-        return bool((wanted and self.uses_charge_down_to(wanted)) or self.spares_brakes[0])
-
-    def uses_charge_down_to(self, percent: float) -> bool:
-        left = self.drive.final_soc_percent
-        return left is not None and left < percent + th.CHARGE_SPARE_PERCENT
-
-    @property
-    def could_keep_charge(self) -> bool:
-        """By cruising at the lower bound of the band."""
-        slowest = self._cruising_at(max(self.world.mission.min_speed_kmh, LOWEST_CRUISE_KMH))
-        return (slowest.final_soc_percent or 0) > (self.world.scenario.arrival_soc_percent or 0)
-
-    @property
-    def cruising_s(self) -> float:
-        """The trip time of plain cruise control, whichever the baseline is."""
-        return drive_by_rules(baseline_driver("cruise"), self.world).duration_s
+        return self.spares_charge or bool(self.spares_brakes.any())
 
     @cached_property
-    def earliest_arrival_s(self) -> float:
-        """At the upper bound of the band from the last surprise on. 0 if there was none."""
-        if not self.surprised.any():
-            return 0.0
-        steps, last = self.steps, np.flatnonzero(self.surprised)[-1]
-        fastest = self._cruising_at(self.world.mission.max_speed_kmh)
-        passes_s, speed = (
-            np.interp(steps.position_m[last], fastest.distance_m, values)
-            for values in (fastest.time_s, fastest.speed_mps)
-        )
-        catching_up_s = max(speed - steps.speed_mps[last], 0) ** 2 / (2 * th.CATCHING_UP_MPS2)
-        rest_s = fastest.duration_s - passes_s + catching_up_s / max(speed, 10 * KMH)
-        return float(steps.time_s[last] + rest_s)
+    def slowest(self) -> Drive:
+        """Cruise control at the lower bound of the band."""
+        return self.cruising_at(max(self.world.mission.min_speed_kmh, LOWEST_CRUISE_KMH))
 
-    def _cruising_at(self, speed_kmh: float) -> Drive:
-        """Under any lower top that the driver sets later."""
+    def cruising_at(self, speed_kmh: float) -> Drive:
+        """Plain cruise control, under any lower top that the driver sets later."""
         world, top_kmh = self.world, self.design.model.top_speed_mps / KMH
-        mission = replace(world.mission, cruise_kmh=min(speed_kmh, top_kmh * (1 - 1e-9)))
+        cruise_kmh = min(speed_kmh, top_kmh * (1 - 1e-9))
+        mission = replace(world.mission, cruise_kmh=cruise_kmh, overspeed_kmh=0.0)
         bands = [
             band.model_copy(update={"cruise_kmh": min(speed_kmh, band.max_speed_kmh or speed_kmh)})
             for band in world.scenario.band

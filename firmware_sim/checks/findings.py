@@ -1,7 +1,7 @@
 """What a monitor finds, and lists of monitors."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,32 +23,49 @@ class Finding:
         return f"{self.cause}{place}: {self.detail}"
 
 
-Monitor = Callable[[Evidence], Finding | None]
+@dataclass(frozen=True, slots=True)
+class Watch:
+    """What one monitor made of a drive. It is armed in the steps in which it could have fired."""
+
+    armed: Mask | bool
+    finding: Finding | None = None
+
+    @property
+    def armed_share(self) -> float:
+        return np.count_nonzero(self.armed) / np.size(self.armed)
+
+
+Monitor = Callable[[Evidence], Watch]
 
 
 @dataclass(frozen=True)
 class Monitors:
     is_unsafe: bool
-    by_cause: dict[str, Monitor] = field(default_factory=dict)
+    by_cause: dict[str, Monitor]
 
-    def add(self, cause: str) -> Callable[[Monitor], Monitor]:
-        return lambda monitor: self.by_cause.setdefault(cause, monitor)
+    def watch(self, seen: Evidence) -> dict[str, Watch]:
+        watches = {cause: monitor(seen) for cause, monitor in self.by_cause.items()}
+        return {
+            cause: Watch(each.armed, replace(each.finding, cause=cause, is_unsafe=self.is_unsafe))
+            if each.finding
+            else each
+            for cause, each in watches.items()
+        }
 
     def __call__(self, seen: Evidence) -> list[Finding]:
-        return [
-            replace(found, cause=cause, is_unsafe=self.is_unsafe)
-            for cause, monitor in self.by_cause.items()
-            if (found := monitor(seen))
-        ]
+        return [each.finding for each in self.watch(seen).values() if each.finding]
 
 
-def worst(seen: Evidence, wrong: Mask, values: Array, text: str) -> Finding | None:
-    """Of the wrong steps, if there are any, the one with the greatest value."""
+def worst(seen: Evidence, armed: Mask | bool, wrong: Mask, values: Array, text: str) -> Watch:
+    """Of the wrong steps in which it is armed, if there are any, that with the greatest value."""
+    wrong = wrong & armed
     if not wrong.any():
-        return None
+        return Watch(armed)
     step = np.flatnonzero(wrong)[values[wrong].argmax()]
-    return Finding(
-        float(seen.steps.position_m[step]),
-        text.format(values[step]),
-        float(np.nan_to_num(values[step])),
-    )
+    place_m, size = float(seen.steps.position_m[step]), float(np.nan_to_num(values[step]))
+    return Watch(armed, Finding(place_m, text.format(values[step]), size))
+
+
+def first_of(*watches: Watch) -> Watch:
+    """For a monitor with several rules. It counts as armed when its first rule is."""
+    return Watch(watches[0].armed, next((each.finding for each in watches if each.finding), None))

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codegen.design.design import Design
+from codegen.interface.structs import State, signals
 from codegen.units import CREEP_SPEED_MPS, KMH, Array
 from firmware_sim.checks import thresholds as th
 from firmware_sim.checks.abilities import Abilities, abilities_of
@@ -18,6 +19,8 @@ from firmware_sim.checks.spans import Mask, prolonged, runs
 from firmware_sim.loop.drive import Drive, Pedals, Steps
 from firmware_sim.world.scenario import INPUTS, Episode
 from firmware_sim.world.world import World
+
+_SPEED = next(signal for signal in signals(State) if signal.name == "speed_mps")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +72,38 @@ class Knowledge:
         return self.faulty("speed_mps")
 
     @cached_property
+    def speed_lost(self) -> Mask:
+        """It is told a speed that is plainly false: no number, or out of range."""
+        told = self.steps.measured_speed_mps
+        return ~((told >= _SPEED.low) & (told <= _SPEED.high))
+
+    @cached_property
+    def unseen_speed_mps(self) -> Array:
+        """What a false speed that could be true hides from it."""
+        hidden = self.steps.speed_mps - self.steps.measured_speed_mps
+        believable = self.speed_unknown & ~self.speed_lost
+        return np.where(believable, hidden, 0.0).clip(0, th.BELIEVABLE_ERROR_MPS)
+
+    @cached_property
+    def masses_kg(self) -> tuple[float, float]:
+        """The lower and the higher of the true and the nominal mass."""
+        told = self.world.scenario.told_mass_kg or self.design.vehicle.mass_kg
+        return min(told, self.world.mass_kg), max(told, self.world.mass_kg)
+
+    @cached_property
+    def misled(self) -> Mask:
+        """By a false slope or speed, for as long as an estimate takes to settle, or by its mass."""
+        is_far_off = self.masses_kg[1] / self.masses_kg[0] > th.FAR_OFF_RATIO
+        return prolonged(self.faulty("slope", "speed_mps"), self.count(th.SETTLING_S)) | is_far_off
+
+    @cached_property
+    def without_news(self) -> Mask:
+        """It can make no new plan."""
+        scenario = self.world.scenario
+        silent = self.during(*scenario.lost_preview, *scenario.missed_plans)
+        return silent | self.faulty("position_m") | self.speed_unknown
+
+    @cached_property
     def told_position_m(self) -> Array:
         """On the road's own axis. NaN where it is plainly false: no number, or off the road."""
         told = self.steps.measured_position_m.copy()
@@ -88,8 +123,7 @@ class Knowledge:
     def blind(self) -> Mask:
         """It cannot know of the limits ahead. That lasts until it has had a chance to plan."""
         scenario, position, grid = self.world.scenario, self.steps.position_m, self.design.grid
-        no_news = self.during(*scenario.lost_preview, *scenario.missed_plans)
-        no_news |= self.faulty("position_m") | self.speed_unknown
+        no_news = self.without_news
         reach_m = th.REACH_SHARE * grid.published_stages * grid.finest_step_m
         blind = self.misplaced.copy()
         for start, end in runs(no_news):
@@ -131,32 +165,21 @@ class Knowledge:
             believed = self.road_limit_mps(self.told_position_m[start:end])
             highest = np.fmax(steps.limit_mps[start:end], believed)
             allowed[start:end] = np.maximum.accumulate(highest)
+        allowed += self.unseen_speed_mps
         brakes_n = scenario.max_brake_force_n or self.design.vehicle.max_brake_force_n
         too_steep = steps.resistance_n + brakes_n - steps.min_force_n < 0
-        helpless = self.speed_unknown | (steps.pedals == Pedals.OVERRIDE) | too_steep
+        helpless = (steps.pedals == Pedals.OVERRIDE) | too_steep
         allowed[helpless] = np.inf
         # Each pair: from when on it must slow down, and how fast.
         firmly = th.RECOVERY_SHARE * self.design.calibration.max_deceleration_mps2
         helpless[0] |= speed[0] > allowed[0]
         recoveries = [(end - 1, firmly) for _, end in runs(helpless | self.blind)]
+        recoveries += [(end - 1, firmly) for _, end in runs(self.unseen_speed_mps > KMH)]
         recoveries += [(told_at, th.BAND_RECOVERY_MPS2) for _, told_at in self._bands]
         for start, deceleration in recoveries:
             if start < len(speed):
                 highest = speed[start : start + self.count(th.REACTION_S)].max()
                 self._allow_slowing(allowed, steps.time_s[start], highest, deceleration)
-        return allowed
-
-    @property
-    def calm_allowed_mps(self) -> Array:
-        """The limit, with time only to come down from the start or to a band just lowered."""
-        drive, scenario, allowed = self.drive, self.world.scenario, self.steps.limit_mps.copy()
-        moments = [0.0] * (scenario.start_speed_kmh is not None) + [
-            float(np.interp(1000 * change.at_km, drive.distance_m, drive.time_s)) + change.after_s
-            for change in scenario.band
-        ]
-        for moment in moments:
-            speed = float(np.interp(moment, drive.time_s, drive.speed_mps))
-            self._allow_slowing(allowed, moment, speed, th.CALM_RECOVERY_MPS2)
         return allowed
 
     def _allow_slowing(self, allowed: Array, from_s: float, speed: float, rate_mps2: float) -> None:

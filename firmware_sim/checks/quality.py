@@ -5,44 +5,55 @@ import numpy as np
 from codegen.interface.structs import Status
 from codegen.units import KMH
 from firmware_sim.checks import thresholds as th
+from firmware_sim.checks.arrival import arrival, warned_of_delay
+from firmware_sim.checks.energy import excess_energy_j, percent_below
 from firmware_sim.checks.evidence import Evidence
-from firmware_sim.checks.findings import Finding, Monitors, worst
-from firmware_sim.checks.spans import lasting, prolonged, trailing_mean
-
-FAILED = Monitors(is_unsafe=False)
+from firmware_sim.checks.findings import Finding, Watch, first_of, worst
+from firmware_sim.checks.spans import count_within, lasting, prolonged, runs, trailing_mean
 
 
-def late_slack_s(due_s: float, percent: float) -> float:
-    return max(due_s * percent / 100, th.LATE_S)
+def late(seen: Evidence) -> Watch:
+    if not (due := arrival(seen)):
+        return Watch(False)
+    if due.late_percent <= due.limit_percent:
+        return Watch(True)
+    text = f"by {seen.drive.duration_s - due.due_s:.1f} s, {due.late_percent:.2f} %"
+    return Watch(True, Finding(float(seen.drive.distance_m[-1]), text, due.late_percent / 100))
 
 
-@FAILED.add("late")
-def _late(seen: Evidence) -> Finding | None:
-    drive, baseline = seen.drive, seen.baseline
-    if not (drive.finished and baseline):
-        return None
-    due_s, percent = drive.deadline_s, th.LATE_PERCENT
-    if not seen.world.goal:
-        due_s, percent = seen.cruising_s, th.UNTIMED_LATE_PERCENT
-    slack_s = late_slack_s(due_s, percent)
-    if drive.duration_s <= due_s + slack_s or seen.is_slowed_by_budget:
-        return None
-    due_s = max(due_s, seen.earliest_arrival_s)
-    if drive.duration_s <= due_s + slack_s:
-        return None
-    late_s = drive.duration_s - due_s
-    return Finding(
-        float(drive.distance_m[-1]),
-        f"by {late_s:.1f} s, {100 * late_s / due_s:.2f} %",
-        late_s / due_s,
+def late_without_warning(seen: Evidence) -> Watch:
+    """Whatever excuses the delay. It needs plans after the last surprise to know of it."""
+    drive = seen.drive
+    armed = bool(seen.world.goal and drive.finished and not seen.surprised[-1])
+    late_s = drive.duration_s - drive.deadline_s
+    if not armed or late_s <= th.UNWARNED_LATE_S or warned_of_delay(seen):
+        return Watch(armed)
+    return Watch(True, Finding(float(drive.distance_m[-1]), f"no LATE for {late_s:.0f} s", late_s))
+
+
+def false_alarm(seen: Evidence) -> Watch:
+    """A caller that hands over to the driver for nothing will soon stop listening."""
+    steps, span = seen.steps, seen.count(th.FALSE_ALARM_S)
+    doubtful = (steps.faulty > 0) | seen.blind | seen.without_news | ~seen.in_control
+    armed = ~prolonged(doubtful, seen.count(th.SETTLING_S))
+    bad_input = armed & (steps.status == Status.BAD_INPUT)
+    so_far_s = bad_input.cumsum() / seen.count(1)
+    cannot_hold = armed & (steps.status == Status.CANNOT_HOLD_LIMIT)
+    if cannot_hold.any():
+        cannot_hold &= steps.speed_mps < seen.upper_bound_mps(th.GENTLE_MPS2, 30.0) - KMH
+    return first_of(
+        worst(
+            seen, armed, so_far_s > th.FALSE_ALARM_S, so_far_s * bad_input, "BAD_INPUT for {:.1f} s"
+        ),
+        worst(seen, armed, lasting(cannot_hold, span), 0 * so_far_s, "CANNOT_HOLD_LIMIT under it"),
     )
 
 
-@FAILED.add("off the band")
-def _off_the_band(seen: Evidence) -> Finding | None:
+def off_the_band(seen: Evidence) -> Watch:
     steps, able, span = seen.steps, seen.abilities, seen.count(5)
+    armed = seen.in_control & ~seen.surprised & ~seen.spares_brakes
     if not (steps.speed_mps < steps.min_speed_mps - th.UNDER_BAND_KMH * KMH).any():
-        return None
+        return Watch(armed)
     upper_bound = seen.upper_bound_mps(th.COASTING_MPS2, 100.0)
     is_limited = upper_bound < seen.world.mission.max_speed_kmh * KMH - 0.01
     lower_bound = np.minimum(
@@ -55,39 +66,62 @@ def _off_the_band(seen: Evidence) -> Finding | None:
     pulls = (steps.force_n >= th.PULLING_SHARE * available_n) | (steps.shifting > 0)
     tries = prolonged(pulls, seen.count(2))
     tries |= trailing_mean(steps.acceleration_mps2, span) > th.GAINING_MPS2
-    excused = tries | ~seen.in_control | seen.surprised | seen.spares_brakes
-    slow = lasting((under > th.UNDER_BAND_KMH) & ~excused, seen.count(th.UNDER_BAND_S))
-    return worst(seen, slow, under, "{:.1f} km/h under it")
+    slow = lasting((under > th.UNDER_BAND_KMH) & armed & ~tries, seen.count(th.UNDER_BAND_S))
+    return worst(seen, armed, slow, under, "{:.1f} km/h under it")
 
 
-@FAILED.add("thirsty")
-def _excess_consumption(seen: Evidence) -> Finding | None:
-    saving = seen.saving_percent
-    if saving is None or not seen.is_comparable or saving >= -th.EXCESS_CONSUMPTION_PERCENT:
+def excess_consumption(seen: Evidence) -> Watch:
+    excess = excess_energy_percent(seen)
+    if excess is None or excess <= th.EXCESS_CONSUMPTION_PERCENT:
+        return Watch(excess is not None)
+    text = f"{excess:.2f} % more energy than the baseline"
+    return Watch(True, Finding(seen.world.road.length_m, text, excess))
+
+
+def excess_energy_percent(seen: Evidence) -> float | None:
+    """Over the baseline's. None if too little of the drive can be compared with it.
+
+    A drive at another pace, or with surprises, is compared on each stretch between them.
+    """
+    ours, baseline, vehicle = seen.drive, seen.baseline, seen.world.vehicle
+    if not (baseline and ours.finished):
         return None
-    return Finding(
-        seen.world.road.length_m, f"{-saving:.2f} % more energy than the baseline", -saving
-    )
-
-
-@FAILED.add("hunting gears")
-def _hunting_gears(seen: Evidence) -> Finding | None:
-    undone = seen.undone_shifts
-    times = seen.steps.time_s[undone]
-    counts = np.arange(1, len(times) + 1) - np.searchsorted(times, times - th.HUNTING_S)
-    if counts.max(initial=0) < th.HUNTING_SHIFTS:
+    if seen.is_comparable and ours.deadline_s >= baseline.duration_s:
+        return -(seen.saving_percent or 0.0)
+    calm = ~seen.surprised & ~seen.spares_brakes
+    for change in seen.world.scenario.deadline:
+        calm[seen.after(change.at_km, change.after_s) :][:1] = False
+    stretches = ours.distance_m[np.array(runs(calm), int).reshape(-1, 2)]
+    if np.diff(stretches).sum() < th.JUDGED_SHARE * seen.world.road.length_m:
         return None
-    place = float(seen.steps.position_m[undone[counts.argmax()]])
-    return Finding(place, f"{counts.max()} shifts undone in a minute", counts.max())
+    excess_j = excess_energy_j(vehicle, baseline, ours, stretches)
+    return -percent_below(vehicle, baseline, baseline.energy_j + excess_j)
 
 
-@FAILED.add("short of charge")
-def _short_of_charge(seen: Evidence) -> Finding | None:
-    wanted, drive = seen.world.scenario.arrival_soc_percent, seen.drive
-    if not (wanted and drive.finished):
+def hunting_gears(seen: Evidence) -> Watch:
+    has_choice = len(seen.design.vehicle.gear_ratios) > 1 and not seen.world.scenario.self_shifting
+    counts = count_within(seen.undone_shifts, seen.count(th.HUNTING_S), len(seen.in_control))
+    armed, hunts = seen.in_control & has_choice, counts >= th.HUNTING_SHIFTS
+    return worst(seen, armed, hunts, counts, "{:.0f} shifts undone in a minute")
+
+
+def short_of_charge(seen: Evidence) -> Watch:
+    short = charge_shortfall_percent(seen)
+    if short is None or short <= th.CHARGE_SHORT_PERCENT:
+        return Watch(short is not None)
+    return Watch(True, Finding(float(seen.drive.distance_m[-1]), f"by {short:.2f} points", short))
+
+
+def charge_shortfall_percent(seen: Evidence) -> float | None:
+    """Under the wanted charge, or under the most that can be kept if it has said LOW_CHARGE.
+
+    A truck that does not arrive brings none of it.
+    """
+    wanted, left = seen.world.scenario.arrival_soc_percent, seen.drive.final_soc_percent
+    if not wanted or left is None or not (seen.drive.finished or seen.stalled):
         return None
-    short = wanted - float(seen.steps.soc_percent[-1])
-    warned = (drive.plans.status == Status.LOW_CHARGE).any()
-    if short <= th.CHARGE_SHORT_PERCENT or (warned and not seen.could_keep_charge):
-        return None
-    return Finding(float(drive.distance_m[-1]), f"by {short:.2f} points", short)
+    if seen.stalled:
+        return wanted
+    if wanted - left > th.CHARGE_SHORT_PERCENT and Status.LOW_CHARGE in seen.drive.plans.status:
+        wanted = min(wanted, seen.slowest.final_soc_percent or 0.0)
+    return wanted - left

@@ -7,17 +7,37 @@ watch drives with noisy signals and faults.
 # Speed limits.
 OVER_LIMIT_KMH = 2.0  # what a noisy speed and a wrong lag may overshoot
 CALM_OVER_LIMIT_KMH = 1.0  # about a speedometer's resolution
-MISLED_OVER_LIMIT_KMH = 5.0  # while it learns that its mass, or the slope it is told, is false
+MISLED_OVER_LIMIT_KMH = 5.0  # while it learns that its mass, a slope or a speed is false
 FAR_OFF_RATIO = 1.4  # between the true and the nominal mass, from which on it counts as misled
 RUNAWAY_KMH = 10.0  # no overshoot is this large
 REACTION_S = 2.0  # from news of a limit until the truck must slow: a plan, and the brakes' lag
 RECOVERY_SHARE = 0.5  # of the calibrated deceleration, at which it must then slow
 BAND_RECOVERY_MPS2 = 0.25  # a lower band is the driver's wish and no danger, so it is met gently
-CALM_RECOVERY_MPS2 = 0.3  # the same, and from a start above the band
+SETTLING_S = 10.0  # after a false slope or speed, until its estimates are right again
+BELIEVABLE_ERROR_MPS = 3.0  # a speed that is further off is given away by the positions
 REACH_SHARE = 0.25  # of its finest stages' length, for which the last plan serves without news
 STOP_ZONE_M = 15.0  # around a stop, where creeping is reasonable
 
+# A lost speed, and warnings.
+SPEED_BRIDGED_S = 3.5  # dead reckoning may last 3 s, and the loss takes a call or two to show
+DRIVE_FADES_MPS3 = 0.5  # half of the jerk that a limiter may use
+NO_DRIVE_MPS2 = 0.02  # less is the rounding of the force in neutral
+WARNED_OVER_KMH = 4.0  # twice what it may overshoot, so that noise cannot hide it
+WARNED_AFTER_S = 4.0  # twice the time for which it may try to cure that unannounced
+FALSE_ALARM_S = 1.0  # a status that is wrong for longer reaches the driver
+UNWARNED_LATE_S = 10.0  # a dispatcher would want to know of more
+
 # Requests.
+APART_MPS2 = 0.3  # two requests may differ by this much, for a wind or a grade that is not known
+APART_SHARE = 0.3  # and by this share of the force, for the gains of engine and brakes
+APART_S = 1.5  # and for so long, as one of them leads the other
+SPEED_LEAD_S = 2.5  # a speed request stands for the acceleration that reaches it in this time
+LIMITER_JERK_MPS3 = 1.0  # what keeping a limit may take, whatever the calibration
+JERK_SHARE = 1.5  # of the allowed jerk, as it knows neither its mass nor its inertia exactly
+GOVERNED_SHARE = 0.85  # of the highest shaft speed, from which on the force falls with the speed
+JERK_S = 0.2  # a faster change is smoothed by any actuator
+# So many swings of this size in m/s^2 within so many seconds: a shudder, and a surge.
+CHATTER = ((8, 0.15, 4.0), (8, 0.3, 25.0))
 FORCE_RANGE_SHARE = 1.05  # of the maps' forces, whose corners the controller's tables round
 OVER_REV_SHARE = 1.03  # of the highest shaft speed, as the truck gains speed during a shift
 NEUTRAL_SLACK_KMH = 1.0  # a gear takes a moment to come in
@@ -25,6 +45,14 @@ NEUTRAL_BRAKING_MPS2 = 0.05  # under the force in neutral; less is the tables' r
 
 # Braking, by its mean over a second.
 HARSH_SHARE = 1.3  # of the calibrated deceleration, as a wrong mass scales the braking
+LASTING_SHARE = 1.15  # of it, once the truck has had time to show how it answers
+LASTING_S = 4.0  # that time
+BRAKING_MPS2 = 0.1  # of brakes, retarder or recuperation, and of slowing; a driver feels no less
+NEEDLESS_KMH = 1.5  # shed in one go; less is the correction of an overshoot
+UNDER_TOP_KMH = 1.0  # the band's top is a cause to brake down to this far under it
+UNDERSHOOT_KMH = 3.0  # and a low limit this far at least, as the brakes let go with a lag
+RECUPERATING_MPS2 = 0.35  # a motor may slow the truck so much, to recuperate more of a descent
+RECUPERATING_M = 500.0  # that begins within this distance
 FIRM_MPS2 = 0.5  # more than coasting gives on a level road
 NEAR_SHARE = 0.9  # of a bound on speed, above which that bound is a cause to brake
 GENTLE_MPS2 = 0.25  # a limit is a cause to brake from as far away as this braking would take
@@ -46,10 +74,14 @@ CALM_LATE_PERCENT = 0.1  # where it does not
 UNTIMED_LATE_PERCENT = 3.0  # without a deadline it only aims at about the pace of cruise control
 LATE_S = 1.0  # on a trip so short that the share is less
 SLOWER_AT_THE_END_KMH = 1.0  # or it would have saved by spending its speed
+HEAT_LATE_PERCENT = 5.0  # behind a baseline that also keeps the heat, but with no margin
+CHARGE_LATE_PERCENT = 2.0  # behind the cruise control that keeps the charge, by hindsight
 CATCHING_UP_MPS2 = 0.2  # about what a laden truck gains at motorway speed
 
 # Energy and gears.
 EXCESS_CONSUMPTION_PERCENT = 0.3  # over the baseline, on a road with nothing to save
+JUDGED_SHARE = 0.5  # of the road must be free of surprises, for the energy to be judged
+HURRY_FACTOR = 2.0  # on the price of a second at the set speed, as each one more costs more
 UNDONE_S = 5.0  # a shift that is taken back sooner cannot have paid
 HUNTING_SHIFTS = 3  # undone ones, which a driver would notice
 HUNTING_S = 60.0  # the time that they are counted over
@@ -58,6 +90,8 @@ HUNTING_S = 60.0  # the time that they are counted over
 CHARGE_SHORT_PERCENT = 0.5  # points on arrival, about the resolution of a battery's own gauge
 CHARGE_WINDOW_PERCENT = 0.05  # points, as the power follows its limit with a lag
 CHARGE_SPARE_PERCENT = 1.0  # points; a drive that arrives with more was not slowed for charge
+RESERVE_PERCENT = 1.0  # points above the bottom of the window, which it keeps unasked
+HEAT_APPROACH_M = 1500.0  # coasting down to a descent's speed takes about this far
 HEAT_OVER_PERCENT = 5.0  # of the brakes' capacity, as the heat is an estimate
 HEAT_USED_SHARE = 0.5  # of that capacity; a drive that stays cooler was not slowed for heat
 

@@ -1,4 +1,4 @@
-"""The verdict on a drive: the monitors' findings, or a simulation's figures beside their limits."""
+"""The verdict on a simulation: the monitors' own figures, each beside its limit."""
 
 from dataclasses import dataclass, replace
 
@@ -8,15 +8,14 @@ from codegen.interface.structs import Status
 from codegen.units import KMH
 from firmware_sim.checks import thresholds as th
 from firmware_sim.checks.agreement import Agreement
+from firmware_sim.checks.arrival import arrival, warned_of_delay
 from firmware_sim.checks.evidence import Evidence
-from firmware_sim.checks.findings import Finding
-from firmware_sim.checks.quality import FAILED, late_slack_s
-from firmware_sim.checks.safety import UNSAFE
-from firmware_sim.loop.baseline import drive_baseline
-from firmware_sim.loop.drive import Drive, Pedals
+from firmware_sim.checks.monitors import UNSAFE
+from firmware_sim.checks.quality import charge_shortfall_percent
+from firmware_sim.checks.requests import out_of_range
+from firmware_sim.checks.safety import excess_heat_percent
+from firmware_sim.loop.drive import Drive
 from firmware_sim.route.bends.limits import bend_speed_mps
-from firmware_sim.world.mission import LOWEST_CRUISE_KMH, Mission
-from firmware_sim.world.world import World
 
 # The bits of a report's slowed_by.
 BUDGETS = {"charge": 1, "heat": 2}
@@ -35,11 +34,6 @@ class Check:
     @property
     def passed(self) -> bool:
         return self.value <= self.limit
-
-
-def findings(seen: Evidence) -> tuple[Finding, ...]:
-    """What the monitors make of a drive in a campaign or a manoeuvre."""
-    return *UNSAFE(seen), *FAILED(seen)
 
 
 def checks(seen: Evidence, compared: Drive, agreement: Agreement) -> list[Check]:
@@ -84,16 +78,20 @@ def _agreement_checks(agreement: Agreement, ours: Drive, precision: str) -> list
 
 
 def conduct_checks(seen: Evidence) -> list[Check]:
-    end_m, over = float(seen.drive.distance_m[-1]), seen.steps.speed_mps - seen.calm_allowed_mps
-    over_kmh, over_m = float(over.max()) / KMH, float(seen.steps.position_m[over.argmax()])
-    bad_m = min(
-        seen.steps.position_m[seen.steps.pedals == Pedals.BAD_REQUEST].tolist(), default=None
-    )
+    """The monitors of safety. Those without a figure of their own count what they found."""
+    end_m, over = float(seen.drive.distance_m[-1]), seen.too_fast_kmh
+    over_m = float(seen.steps.position_m[over.argmax()])
+    bad_m = seen.steps.position_m[out_of_range(seen).any(axis=0)].tolist()
     return [
         Check("road left undriven", seen.world.road.length_m - end_m, 0, "m", end_m),
-        Check("requests out of limits", seen.drive.bad_requests, 0, position_m=bad_m),
-        Check("over a limit", over_kmh, th.CALM_OVER_LIMIT_KMH, "km/h", over_m),
+        Check("requests out of limits", len(bad_m), 0, position_m=min(bad_m, default=None)),
+        Check("over a limit", float(over.max()), th.CALM_OVER_LIMIT_KMH, "km/h", over_m),
         *_bend_checks(seen),
+        *(
+            Check(each.cause, 1, 0, position_m=each.position_m)
+            for each in UNSAFE(seen)
+            if each.cause not in ("over a limit", "request out of range", "hot brakes")
+        ),
     ]
 
 
@@ -113,72 +111,38 @@ def _bend_checks(seen: Evidence) -> list[Check]:
 
 
 def budget_checks(seen: Evidence) -> list[Check]:
-    world, ours, found = seen.world, seen.drive, []
-    if capacity_j := world.vehicle.brake_heat_capacity_j:
-        allowed_j = max(capacity_j, world.scenario.start_brake_heat_j)
-        over = 100 * (ours.peak_brake_heat_j / allowed_j - 1)
-        peak_m = float(ours.steps.position_m[ours.steps.brake_heat_j.argmax()])
-        found.append(
-            Check("over the brakes' heat capacity", over, th.HEAT_OVER_PERCENT, "%", peak_m)
-        )
-    wanted, left = world.scenario.arrival_soc_percent, ours.final_soc_percent
-    if wanted and left is not None:
-        short = Check("short of the charge", wanted - left, th.CHARGE_SHORT_PERCENT, "%")
-        if not short.passed:
-            slowest = _held_at(world.mission.min_speed_kmh * KMH, world)
-            if (reachable := slowest.final_soc_percent or 0.0) < wanted:
-                unsaid = int(Status.LOW_CHARGE not in ours.plans.status)
-                found.append(Check("unreachable charges not reported", unsaid, 0))
-                missed = reachable - left
-                short = Check("short of the slowest cruise's charge", missed, short.limit, "%")
-        found.append(replace(short, position_m=float(ours.distance_m[-1])))
+    ours, found = seen.drive, []
+    if seen.world.vehicle.brake_heat_capacity_j:
+        over, name = excess_heat_percent(seen), "over the brakes' heat capacity"
+        peak_m = float(ours.steps.position_m[over.argmax()])
+        found.append(Check(name, float(over.max()), th.HEAT_OVER_PERCENT, "%", peak_m))
+    if (short := charge_shortfall_percent(seen)) is not None:
+        name, wanted = "short of the charge", seen.world.scenario.arrival_soc_percent or 0.0
+        is_missed = wanted - (ours.final_soc_percent or 0.0) > th.CHARGE_SHORT_PERCENT
+        if is_missed and (seen.slowest.final_soc_percent or 0.0) < wanted:
+            is_said = Status.LOW_CHARGE in ours.plans.status
+            found.append(Check("unreachable charges not reported", int(not is_said), 0))
+            name = "short of the slowest cruise's charge" if is_said and ours.finished else name
+        found.append(Check(name, short, th.CHARGE_SHORT_PERCENT, "%", float(ours.distance_m[-1])))
     return found
 
 
 def slowed_by(seen: Evidence) -> list[str]:
     """The budgets that the plans say outranked the deadline, if the drive did use them up."""
     said = np.bitwise_or.reduce(seen.drive.plans.slowed_by.astype(int))
-    battery, wanted = seen.world.vehicle.battery, seen.world.scenario.arrival_soc_percent or 0.0
-    used = {
-        "charge": battery and seen.uses_charge_down_to(max(wanted, battery.min_soc_percent)),
-        "heat": seen.spares_brakes[0],
-    }
+    used = {"charge": seen.spares_charge, "heat": seen.spares_brakes.any()}
     return [name for name, bit in BUDGETS.items() if said & bit and used[name]]
 
 
 def arrival_checks(seen: Evidence) -> list[Check]:
-    """A deadline that is impossible, or that a budget outranks, has no check named "late"."""
-    if not (seen.baseline and seen.drive.finished):
+    """A deadline that is missed with an excuse has no check named "late"."""
+    if not (due := arrival(seen)):
         return []
-    ours, due_s = seen.drive, seen.baseline.duration_s
-    percent = th.CALM_LATE_PERCENT if seen.world.scenario.is_as_modelled else th.LATE_PERCENT
-    limit = round(100 * late_slack_s(due_s, percent) / due_s, 3)
-    late = Check("late", 100 * (ours.duration_s / ours.deadline_s - 1), limit, "%")
     slower_kmh = seen.slower_at_the_end_kmh
     slower = Check("slower than cruise at the end", slower_kmh, th.SLOWER_AT_THE_END_KMH, "km/h")
-    if not (late.passed and slower.passed) and slowed_by(seen):
-        return [check for check in (slower, late) if check.passed]
-    earliest_s = _flat_out_arrival_s(seen.world, ours)
-    if ours.deadline_s * (1 + limit / 100) >= earliest_s:
-        return [slower, late]
-    return [
-        slower,
-        Check("impossible deadlines not reported", int(Status.LATE not in ours.plans.status), 0),
-        Check("later than flat out", 100 * (ours.duration_s / earliest_s - 1), limit, "%"),
-    ]
-
-
-def _flat_out_arrival_s(world: World, ours: Drive) -> float:
-    """As fast as allowed from where the deadline last moved. 0 if it never does."""
-    if not world.scenario.deadline:
-        return 0.0
-    place = 1000 * max(change.at_km for change in world.scenario.deadline)
-    fastest = _held_at(world.trip.max_speed_mps, world)
-    so_far, its_own = (np.interp(place, d.distance_m, d.time_s) for d in (ours, fastest))
-    return float(so_far + fastest.duration_s - its_own)
-
-
-def _held_at(speed_mps: float, world: World) -> Drive:
-    """Cruise control at one edge of the band."""
-    kmh = max(speed_mps / KMH * (1 - 1e-9), LOWEST_CRUISE_KMH)
-    return drive_baseline(replace(world, mission=Mission(kmh, 0.0, kmh), baseline="cruise"))
+    # The pace that a budget sets lasts to the end.
+    found = [slower] if slower.passed or not (seen.spares_charge or seen.ends_hot) else []
+    if due.excuse == "flat out" and seen.world.scenario.deadline:
+        found.append(Check("impossible deadlines not reported", int(not warned_of_delay(seen)), 0))
+    name = f"later than {due.excuse}" if due.excuse else "late"
+    return [*found, Check(name, due.late_percent, due.limit_percent, "%")]

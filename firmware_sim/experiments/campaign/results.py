@@ -13,6 +13,7 @@ from codegen.design.design import Design
 from codegen.units import Array
 from firmware_sim.checks.evidence import Evidence
 from firmware_sim.checks.findings import Finding
+from firmware_sim.checks.monitors import ENERGY, FAILED, UNSAFE, watches
 from firmware_sim.checks.thresholds import PASSING_PERCENT
 
 KEPT_LOWEST = 5
@@ -33,10 +34,30 @@ class Outcome:
     saving_percent: float | None = None  # None if it did not finish, or had no deadline
     is_comparable: bool = False  # it met nothing that the baseline was spared
     undrivable: str = ""  # why not even the baseline gets there
+    driven_ms: int = 0  # whole numbers add up alike in any order
+    armed_ms: dict[str, int] = field(default_factory=dict)  # by monitor
 
     @property
     def is_unsafe(self) -> bool:
         return any(finding.is_unsafe for finding in self.findings)
+
+
+def outcome_of(number: int, road: str, description: str, seen: Evidence) -> Outcome:
+    watched, driven_ms = watches(seen), round(1000 * seen.drive.duration_s)
+    return Outcome(
+        number,
+        road,
+        description,
+        findings=tuple(each.finding for each in watched.values() if each.finding),
+        metres=round(seen.drive.distance_m[-1]),
+        plan_calls=len(seen.drive.plans.time_s),
+        shifts=len(seen.shifts),
+        undone_shifts=len(seen.undone_shifts),
+        saving_percent=seen.saving_percent,
+        is_comparable=seen.is_comparable,
+        driven_ms=driven_ms,
+        armed_ms={name: round(driven_ms * each.armed_share) for name, each in watched.items()},
+    )
 
 
 @dataclass(eq=False)
@@ -62,6 +83,8 @@ class Campaign:
     lowest: list[Outcome] = field(default_factory=list)  # the comparable drives that saved least
     totals: Counter[str] = field(default_factory=Counter)
     by_road: Counter[str] = field(default_factory=Counter)
+    _driven_ms: Counter[str] = field(default_factory=Counter)  # by road
+    _armed_ms: Counter[tuple[str, str]] = field(default_factory=Counter)  # by monitor and road
     _savings: defaultdict[tuple[str, bool], "array[float]"] = field(default_factory=defaultdict)
 
     def add(self, outcome: Outcome) -> None:
@@ -78,7 +101,10 @@ class Campaign:
             self.lowest = ranked[:KEPT_LOWEST]
         counted = ("metres", "plan_calls", "shifts", "undone_shifts")
         self.totals.update({name: getattr(outcome, name) for name in counted})
+        self.totals["judged_on_energy"] += bool(outcome.armed_ms.get(ENERGY))
         self.by_road[outcome.road] += 1
+        self._driven_ms[outcome.road] += outcome.driven_ms
+        self._armed_ms.update({(name, outcome.road): ms for name, ms in outcome.armed_ms.items()})
 
     @property
     def drives(self) -> int:
@@ -100,6 +126,29 @@ class Campaign:
             if road in (None, name) and (is_comparable or not comparable_only)
         )
         return np.sort(np.concatenate([np.empty(0), *groups]))
+
+    def armed_percent(self, monitor: str, road: str | None = None) -> float:
+        """Of the time driven, on all roads or on one kind."""
+        roads = [road] if road else list(self._driven_ms)
+        armed_ms = sum(self._armed_ms[monitor, each] for each in roads)
+        return 100 * armed_ms / max(sum(self._driven_ms[each] for each in roads), 1)
+
+    def monitors(self) -> dict[str, dict[str, Any]]:
+        """For each, how much it watched and what it found."""
+        found = self.by_cause()
+        return {
+            name: {
+                "is_unsafe": group.is_unsafe,
+                "could_fire": self.armed_percent(name) > 0,
+                "armed_percent": self.armed_percent(name),
+                "armed_percent_by_road": {
+                    road: self.armed_percent(name, road) for road in sorted(self.by_road)
+                },
+                "drives": len(found.get(name, ())),
+            }
+            for group in (UNSAFE, FAILED)
+            for name in group.by_cause
+        }
 
     def by_cause(self) -> dict[str, list[Outcome]]:
         """The unsafe causes first, and then the most frequent. In each, the worst drive first."""
@@ -140,6 +189,8 @@ class Campaign:
             "saving_percent": spread(self.savings()),
             "saving_percent_with_surprises": spread(self.savings(comparable_only=False)),
             "causes": {cause: len(drives) for cause, drives in self.by_cause().items()},
+            "monitors": self.monitors(),
+            "judged_on_energy_percent": 100 * totals["judged_on_energy"] / max(self.drives, 1),
             "unsafe": self._listed(self.unsafe),
             "failed": self._listed(self.failed),
             "undrivable": self._listed(self.undrivable),

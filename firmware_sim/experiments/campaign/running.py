@@ -14,9 +14,8 @@ from codegen.native.compiler import VECTOR_FLAGS
 from firmware_sim.checks.abilities import abilities_of
 from firmware_sim.checks.evidence import Evidence
 from firmware_sim.checks.findings import Finding
-from firmware_sim.checks.verdict import findings
 from firmware_sim.experiments.campaign.draws import description, draw_world
-from firmware_sim.experiments.campaign.results import Campaign, Outcome
+from firmware_sim.experiments.campaign.results import Campaign, Outcome, outcome_of
 from firmware_sim.experiments.campaign.resuming import journal_name, note_outcome, noted_outcomes
 from firmware_sim.experiments.trial import UndrivableError, allowance_s, try_world
 from firmware_sim.loop.baseline import drive_baseline
@@ -69,17 +68,7 @@ class Job:
                 seen = try_world(self.start(world.calibration), world)
         except UndrivableError as error:
             return Outcome(*named, undrivable=str(error)), None
-        outcome = Outcome(
-            *named,
-            findings=findings(seen),
-            metres=round(seen.drive.distance_m[-1]),
-            plan_calls=len(seen.drive.plans.time_s),
-            shifts=len(seen.shifts),
-            undone_shifts=len(seen.undone_shifts),
-            saving_percent=seen.saving_percent,
-            is_comparable=seen.is_comparable,
-        )
-        return outcome, seen if self.keeps_trace else None
+        return outcome_of(*named, seen), seen if self.keeps_trace else None
 
     def lost(self, number: int, how: Lost) -> Outcome:
         world = self.world(number)

@@ -10,8 +10,8 @@ from codegen.generated import Controller, Start
 from firmware_sim.checks.evidence import Evidence
 from firmware_sim.checks.examiner import Examiner, can_compare
 from firmware_sim.checks.expectations import Check, judged
+from firmware_sim.checks.monitors import findings
 from firmware_sim.checks.spans import lasting
-from firmware_sim.checks.verdict import findings
 from firmware_sim.experiments.trial import try_world
 from firmware_sim.experiments.verify.table import Manoeuvre
 from firmware_sim.world.world import World

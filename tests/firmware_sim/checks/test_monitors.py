@@ -8,9 +8,8 @@ import pytest
 
 from codegen.units import KMH
 from ecodrive import Mission, Scenario, Status
-from firmware_sim.checks import verdict
-from firmware_sim.checks.quality import FAILED
-from firmware_sim.checks.safety import UNSAFE
+from firmware_sim.checks import monitors
+from firmware_sim.checks.monitors import UNSAFE
 from firmware_sim.experiments.trial import try_world
 from firmware_sim.world.world import World
 from tests.builders import controller, road
@@ -47,7 +46,7 @@ def driven(course, between=(0, 0), scenario=None, generated=None, charge_share=N
 
 
 def findings(seen):
-    return {each.cause: each.detail for each in verdict.findings(seen)}
+    return {each.cause: each.detail for each in monitors.findings(seen)}
 
 
 def edited(seen, **columns):
@@ -96,7 +95,7 @@ MISDEEDS = {
 }
 
 
-@pytest.mark.parametrize("cause", [*UNSAFE.by_cause, *FAILED.by_cause])
+@pytest.mark.parametrize("cause", MISDEEDS)
 def test_each_monitor_fires(cause):
     assert cause in findings(MISDEEDS[cause]())
 
