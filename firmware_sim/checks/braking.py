@@ -70,7 +70,7 @@ def _lowest_called_for_mps(seen: Evidence) -> Array:
 def _own_braking(seen: Evidence) -> Mask:
     """After a driver, it answers for the brakes once they have let go, or as it asks for more."""
     steps, second = seen.steps, seen.count(1)
-    asks = trailing_mean((steps.request_force_n <= steps.force_n) * 1.0, second) > 0.5
+    asks = trailing_mean((steps.request_force_n <= steps.force_n).astype(float), second) > 0.5
     after_driver = prolonged(~seen.in_control, 2 * second)
     return ~prolonged(~seen.in_control, second) & (asks | ~after_driver)
 

@@ -14,7 +14,7 @@ from firmware_sim.checks.spans import Mask, runs, trailing_mean
 from firmware_sim.loop.drive import Drive
 from firmware_sim.loop.driving import drive_by_rules
 from firmware_sim.world.baselines.rules import baseline_driver
-from firmware_sim.world.mission import LOWEST_CRUISE_KMH
+from firmware_sim.world.mission import LOWEST_CRUISE_KMH, Mission
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +114,7 @@ class Evidence(Knowledge):
         """Plain cruise control, under any lower top that the driver sets later."""
         world, top_kmh = self.world, self.design.model.top_speed_mps / KMH
         cruise_kmh = min(speed_kmh, top_kmh * (1 - 1e-9))
-        mission = replace(world.mission, cruise_kmh=cruise_kmh, overspeed_kmh=0.0)
+        mission = Mission(cruise_kmh, 0.0, world.mission.max_speed_kmh)
         bands = [
             band.model_copy(update={"cruise_kmh": min(speed_kmh, band.max_speed_kmh or speed_kmh)})
             for band in world.scenario.band

@@ -97,6 +97,13 @@ class Knowledge:
         return prolonged(self.faulty("slope", "speed_mps"), self.count(th.SETTLING_S)) | is_far_off
 
     @cached_property
+    def brakes_spent(self) -> Mask:
+        """The service brakes give all that they have."""
+        steps = self.steps
+        is_asked = steps.request_force_n < steps.min_force_n
+        return is_asked & (steps.brake_force_n >= th.SPENT_SHARE * steps.max_brake_force_n)
+
+    @cached_property
     def without_news(self) -> Mask:
         """It can make no new plan."""
         scenario = self.world.scenario
@@ -166,9 +173,8 @@ class Knowledge:
             highest = np.fmax(steps.limit_mps[start:end], believed)
             allowed[start:end] = np.maximum.accumulate(highest)
         allowed += self.unseen_speed_mps
-        brakes_n = scenario.max_brake_force_n or self.design.vehicle.max_brake_force_n
-        too_steep = steps.resistance_n + brakes_n - steps.min_force_n < 0
-        helpless = (steps.pedals == Pedals.OVERRIDE) | too_steep
+        helpless = (steps.pedals == Pedals.OVERRIDE) | self.brakes_spent
+        helpless |= -steps.force_n >= th.SPENT_SHARE * steps.grip_force_n
         allowed[helpless] = np.inf
         # Each pair: from when on it must slow down, and how fast.
         firmly = th.RECOVERY_SHARE * self.design.calibration.max_deceleration_mps2

@@ -63,6 +63,7 @@ def off_the_band(seen: Evidence) -> Watch:
     available_n = np.interp(steps.speed_mps, able.speed_mps, able.lasting_force_n)
     if seen.design.vehicle.battery:
         available_n = np.minimum(available_n, steps.max_force_n)
+    available_n = np.minimum(available_n, steps.grip_force_n)
     pulls = (steps.force_n >= th.PULLING_SHARE * available_n) | (steps.shifting > 0)
     tries = prolonged(pulls, seen.count(2))
     tries |= trailing_mean(steps.acceleration_mps2, span) > th.GAINING_MPS2

@@ -50,10 +50,14 @@ def contradiction(seen: Evidence) -> Watch:
     armed = (steps.speed_mps > 1) & ~prolonged(
         seen.faulty("slope", "speed_mps", "mass_kg"), seen.count(th.SETTLING_S)
     )
-    # Whichever mass it believes, and at the true one with what it has learnt as a disturbance.
+    armed &= ~prolonged(seen.brakes_spent, seen.count(th.SETTLING_S))
+    # It may believe the nominal mass and gains, or have learnt the true ones.
     resistance_mps2 = steps.resistance_n / seen.world.mass_kg
-    light, heavy = (force_n / mass_kg - resistance_mps2 for mass_kg in seen.masses_kg)
-    apart = np.maximum(np.minimum(light, heavy) - asked, asked - np.maximum(light, heavy))
+    brakes = steps.max_brake_force_n / max(seen.world.vehicle.max_brake_force_n, 1.0)
+    gains = 1.0, np.where(force_n > 0, seen.world.scenario.drive_gain, brakes)
+    given = np.array([gain * force_n / mass_kg for gain in gains for mass_kg in seen.masses_kg])
+    given -= resistance_mps2
+    apart = np.maximum(given.min(axis=0) - asked, asked - given.max(axis=0))
     allowed = th.APART_MPS2 + th.APART_SHARE * np.abs(force_n) / seen.masses_kg[0]
     by_speed = (steps.request_speed_mps - steps.speed_mps) / th.SPEED_LEAD_S
     opposed = np.minimum(np.abs(by_speed), np.abs(asked))
@@ -80,11 +84,15 @@ def jerk(seen: Evidence) -> Watch:
     """Of the force asked for, beyond what a change of the grade explains."""
     steps, span = seen.steps, seen.count(th.JERK_S)
     tops = seen.abilities.top_speed_mps[seen.drive.gear]
-    is_governed = (steps.speed_mps > th.GOVERNED_SHARE * tops) & (steps.request_force_n >= 0)
+    heading_mps = steps.speed_mps + th.GOVERNOR_LEAD_S * steps.acceleration_mps2.clip(min=0)
+    is_governed = (heading_mps > th.GOVERNED_SHARE * tops) & (steps.request_force_n >= 0)
     is_governed &= change_over(steps.request_force_n, span) < 0
     armed = ~prolonged(_force_is_cut(seen), span) & ~is_governed
-    grade_n = np.abs(change_over(steps.resistance_n, span)) / seen.world.mass_kg
-    change = np.abs(change_over(steps.request_force_n, span)) / seen.masses_kg[1] - grade_n
+    by_grade = np.abs(change_over(steps.resistance_n, span)) / seen.world.mass_kg
+    change = np.abs(change_over(steps.request_force_n, span)) / seen.masses_kg[1] - by_grade
+    if seen.world.scenario.follows == "acceleration":
+        asked = np.abs(change_over(steps.request_acceleration_mps2, span))
+        change = np.maximum(change, asked * seen.world.mass_kg / seen.masses_kg[1] - by_grade)
     jerk_mps3 = change / (span * seen.world.calibration.control_period_s)
     limit = th.JERK_SHARE * max(seen.design.calibration.max_jerk_mps3, th.LIMITER_JERK_MPS3)
     return worst(seen, armed, jerk_mps3 > limit, jerk_mps3, "{:.1f} m/s^3")
@@ -100,6 +108,9 @@ def chatter(seen: Evidence) -> Watch:
             mass_kg * steps.request_acceleration_mps2 + steps.resistance_n,
         ),
     }
+    if seen.world.scenario.follows == "speed":
+        by_speed_n = mass_kg * steps.request_speed_mps / seen.world.scenario.speed_loop_s
+        signals["speed"] = (by_speed_n, by_speed_n)
     watches = [Watch(armed)]
     for name, both_n in signals.items():
         for most, size_mps2, within_s in th.CHATTER:

@@ -93,7 +93,7 @@ def neutral(seen: Evidence) -> Watch:
     knows_speed = ~seen.speed_unknown
     measured = steps.measured_position_m + steps.measured_speed_mps + steps.measured_slope
     falls_back = np.isin(steps.status, (Status.CRUISING, Status.BAD_INPUT))
-    told = seen.world.scenario.feedback & ~seen.faulty("engaged")
+    told = seen.world.scenario.feedback & ~seen.faulty("engaged") & (steps.unannounced == 0)
     open_n = np.interp(steps.speed_mps, seen.abilities.speed_mps, seen.abilities.open_force_n)
     out_of_gear = (steps.gear == 0) | (
         prolonged(steps.gear == 0, seen.count(3)) & (steps.shifting > 0)
@@ -118,9 +118,6 @@ def charge_window(seen: Evidence) -> Watch:
     if not (battery := seen.design.vehicle.battery):
         return Watch(False)
     soc = seen.steps.soc_percent
-    # A gauge stops at full, so what still flows in is added to it.
-    charged = -100 * seen.steps.power_w * np.diff(seen.drive.time_s) / battery.capacity_j
-    soc = soc + sum_in_run(soc >= battery.max_soc_percent, charged).clip(min=0)
     outside = np.maximum(battery.min_soc_percent - soc, soc - battery.max_soc_percent)
     return worst(seen, True, outside > th.CHARGE_WINDOW_PERCENT, outside, "by {:.2f} points")
 

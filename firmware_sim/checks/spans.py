@@ -80,4 +80,6 @@ def swings(values: Array, size: float) -> NDArray[np.intp]:
 
 def count_within(events: NDArray[np.intp], steps: int, length: int) -> Array:
     """At each step, the events of the last so many steps."""
-    return np.rint(steps * trailing_mean(np.bincount(events, minlength=length) * 1.0, steps))
+    return np.rint(
+        steps * trailing_mean(np.bincount(events, minlength=length).astype(float), steps)
+    )

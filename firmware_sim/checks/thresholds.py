@@ -13,6 +13,7 @@ RUNAWAY_KMH = 10.0  # no overshoot is this large
 REACTION_S = 2.0  # from news of a limit until the truck must slow: a plan, and the brakes' lag
 RECOVERY_SHARE = 0.5  # of the calibrated deceleration, at which it must then slow
 BAND_RECOVERY_MPS2 = 0.25  # a lower band is the driver's wish and no danger, so it is met gently
+SPENT_SHARE = 0.95  # of the grip or the brakes' force, from which on it can do no more
 SETTLING_S = 10.0  # after a false slope or speed, until its estimates are right again
 BELIEVABLE_ERROR_MPS = 3.0  # a speed that is further off is given away by the positions
 REACH_SHARE = 0.25  # of its finest stages' length, for which the last plan serves without news
@@ -35,6 +36,7 @@ SPEED_LEAD_S = 2.5  # a speed request stands for the acceleration that reaches i
 LIMITER_JERK_MPS3 = 1.0  # what keeping a limit may take, whatever the calibration
 JERK_SHARE = 1.5  # of the allowed jerk, as it knows neither its mass nor its inertia exactly
 GOVERNED_SHARE = 0.85  # of the highest shaft speed, from which on the force falls with the speed
+GOVERNOR_LEAD_S = 1.5  # it looks this far ahead
 JERK_S = 0.2  # a faster change is smoothed by any actuator
 # So many swings of this size in m/s^2 within so many seconds: a shudder, and a surge.
 CHATTER = ((8, 0.15, 4.0), (8, 0.3, 25.0))
