@@ -43,16 +43,10 @@ def for_no_cause(seen: Evidence) -> Watch:
     slowing = np.minimum(braking, -steps.acceleration_mps2)
     needless = armed & (slowing > th.BRAKING_MPS2) & (steps.speed_mps < floor)
     if seen.design.vehicle.kind == "electric" and needless.any():
-        needless &= (slowing > th.RECUPERATING_MPS2) | ~_before_a_descent(seen)
+        needless &= (slowing > th.RECUPERATING_MPS2) | ~seen.descent_within(th.RECUPERATING_M)
     shed_kmh = sum_in_run(needless, slowing * np.diff(seen.drive.time_s)) / KMH
     found = worst(seen, armed, shed_kmh > th.NEEDLESS_KMH, shed_kmh, "by {:.1f} km/h").finding
     return Watch(armed & (steps.speed_mps < floor + th.NEEDLESS_KMH * KMH), found)
-
-
-def _before_a_descent(seen: Evidence) -> Mask:
-    places = seen.steps.position_m
-    descents_m = np.where(seen.steps.resistance_n < 0, places, np.inf)
-    return np.minimum.accumulate(descents_m[::-1])[::-1] < places + th.RECUPERATING_M
 
 
 def _lowest_called_for_mps(seen: Evidence) -> Array:

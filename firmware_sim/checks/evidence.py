@@ -72,6 +72,12 @@ class Evidence(Knowledge):
         is_soon = np.diff(self.steps.time_s[shifts]) <= th.UNDONE_S
         return shifts[1:][is_soon & (is_up[1:] != is_up[:-1])]
 
+    def descent_within(self, ahead_m: float) -> Mask:
+        """One on which the truck would gain speed by itself."""
+        places = self.steps.position_m
+        descents_m = np.where(self.steps.resistance_n < 0, places, np.inf)
+        return np.minimum.accumulate(descents_m[::-1])[::-1] < places + ahead_m
+
     @cached_property
     def spares_brakes(self) -> Mask:
         """On the way into a spell of braking that makes the brakes hot, and through it."""

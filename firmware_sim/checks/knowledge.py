@@ -166,7 +166,7 @@ class Knowledge:
     @cached_property
     def allowed_mps(self) -> Array:
         """The limit, or more where it could not be known or could not be met in time."""
-        steps, scenario = self.steps, self.world.scenario
+        steps = self.steps
         speed, allowed = steps.speed_mps, steps.limit_mps.copy()
         for start, end in runs(self.blind):  # the limit last in force still holds
             believed = self.road_limit_mps(self.told_position_m[start:end])

@@ -23,12 +23,14 @@ def late(seen: Evidence) -> Watch:
 
 def late_without_warning(seen: Evidence) -> Watch:
     """Whatever excuses the delay. It needs plans after the last surprise to know of it."""
-    drive = seen.drive
-    armed = bool(seen.world.goal and drive.finished and not seen.surprised[-1])
-    late_s = drive.duration_s - drive.deadline_s
-    if not armed or late_s <= th.UNWARNED_LATE_S or warned_of_delay(seen):
-        return Watch(armed)
-    return Watch(True, Finding(float(drive.distance_m[-1]), f"no LATE for {late_s:.0f} s", late_s))
+    drive, goal = seen.drive, seen.world.goal
+    if not (goal and drive.finished) or seen.surprised[-1]:
+        return Watch(False)
+    place_m = goal.position_m or seen.world.road.length_m
+    late_s = float(np.interp(place_m, drive.distance_m, drive.time_s)) - drive.deadline_s
+    if late_s <= th.UNWARNED_LATE_S or warned_of_delay(seen):
+        return Watch(True)
+    return Watch(True, Finding(place_m, f"no LATE for {late_s:.0f} s", late_s))
 
 
 def false_alarm(seen: Evidence) -> Watch:
@@ -41,6 +43,7 @@ def false_alarm(seen: Evidence) -> Watch:
     cannot_hold = armed & (steps.status == Status.CANNOT_HOLD_LIMIT)
     if cannot_hold.any():
         cannot_hold &= steps.speed_mps < seen.upper_bound_mps(th.GENTLE_MPS2, 30.0) - KMH
+        cannot_hold &= ~seen.descent_within(th.HEAT_APPROACH_M)  # the brakes set a limit there
     return first_of(
         worst(
             seen, armed, so_far_s > th.FALSE_ALARM_S, so_far_s * bad_input, "BAD_INPUT for {:.1f} s"
