@@ -12,7 +12,7 @@ from codegen.design.options import Options
 from codegen.generated import bare_controller
 from codegen.interface.structs import Calibration
 from firmware_sim.backends.cross_compiler import build_image
-from firmware_sim.backends.emulated import EmulatedController
+from firmware_sim.backends.emulated import SlicedController
 from firmware_sim.experiments.verify.performing import perform
 from firmware_sim.experiments.verify.table import manoeuvres
 
@@ -21,10 +21,10 @@ def main(vehicle: str = "diesel", *, neutral: bool) -> None:
     options = Options(solver="standalone", neutral=neutral)
     controller = bare_controller(design_controller(ecodrive.load_vehicle(vehicle), options))
     design, image = controller.design, build_image(controller)
-    started: list[EmulatedController] = []
+    started: list[SlicedController] = []
 
     def start(calibration: Calibration) -> Any:
-        started.append(EmulatedController(image, design, calibration))
+        started.append(SlicedController(image, design, calibration))
         return started[-1]
 
     worst: dict[str, tuple[int, str]] = {}
@@ -34,7 +34,7 @@ def main(vehicle: str = "diesel", *, neutral: bool) -> None:
         perform(controller, manoeuvre, start)
         while started:
             target = started.pop()
-            found = {verb: max(counts) for verb, counts in target.instructions.items() if counts}
+            found = {verb: max(counts) for verb, counts in target.costs.items() if counts}
             for name, most in (found | {"stack bytes": target.emulator.stack_used()}).items():
                 worst[name] = max(worst.get(name, (0, "")), (most, manoeuvre.name))
     for name, (most, where) in worst.items():

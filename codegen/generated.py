@@ -63,6 +63,13 @@ class Controller:
         header = as_bytes(self.files.get(f"include/{name}.h", "")).decode(errors="replace")
         return re.findall(rf"^{name}_status_t {name}_(\w+)\(", header, re.MULTILINE)
 
+    @property
+    def build_id(self) -> str | None:
+        """As its binary has it. A folder of format 1 or 2 has none."""
+        source = as_bytes(self.files.get(f"src/{self.design.options.name}_build_id.c", ""))
+        found = re.search(r'"(@\(#\).*)"', source.decode(errors="replace"))
+        return found[1] if found else None
+
     def library(self, flags: Sequence[str] = PLAIN_FLAGS) -> Path:
         """Compile it for this machine, or find it in the cache."""
         return build_library(self.files, self.design.options.uses_acados, flags)
@@ -99,6 +106,7 @@ def packaged_controller(
         "format_version": FORMAT_VERSION,
         "algorithm_version": ALGORITHM_VERSION,
         "calls": bare.calls,
+        "build_id": bare.build_id,
         "generator": f"ecodrive {version('ecodrive')}",
         "vehicle": vehicle.name,
         "options": asdict(design.options),

@@ -99,7 +99,6 @@ def build_library(
     compiler: Sequence[str] = (),
     ending: str = LIBRARY_ENDING,
 ) -> Path:
-    """The name holds a hash of the inputs, as a process never reloads a library of one name."""
     compiler = compiler or host_compiler()
     command = [*compiler, *flags, "-shared", "-fPIC", "-Iinclude", "-Isrc"]
     command += [*c_files(files, "src/", "host/"), *(acados_flags() if uses_acados else [])]
@@ -109,6 +108,13 @@ def build_library(
         for name, content in sorted(files.items())
         if name.startswith(("include/", "src/", "host/")) and name.endswith((".c", ".h"))
     }
+    return cached_build(compiler, command, sources, ending)
+
+
+def cached_build(
+    compiler: Sequence[str], command: Sequence[str], sources: Files, ending: str
+) -> Path:
+    """The name holds a hash of the inputs, as a process never reloads a library of one name."""
     key = digest(repr((command, _identity(*compiler), sources)).encode())
     library = _cache_folder() / f"controller-{key[:24]}.{ending}"
     if not library.exists():

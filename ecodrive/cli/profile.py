@@ -1,28 +1,53 @@
 """ecodrive profile: time and memory per horizon."""
 
 import re
+from pathlib import Path
 from typing import Annotated, cast
 
-from typer import Option
+from typer import Context, Option
 
 import ecodrive
 from codegen.design.options import Solver
+from codegen.emit.targets import TARGETS
 from codegen.files.output import check_folder
 from ecodrive import InputError, Profile
 from ecodrive.cli import options, route_options
+from ecodrive.cli.arguments import typed
 from ecodrive.cli.console import exit_unless, print_result, progress
-from firmware_sim.experiments.profile.profile import CALLS, Target
+from firmware_sim.experiments.profile.profile import CALLS
 from firmware_sim.report.profile import profile_table
 from firmware_sim.route.loading import BUNDLED_ROUTE
 
 BYTES_PER_UNIT = {"": 1, "b": 1, "k": 1024, "kib": 1024, "kb": 1000, "mib": 1024**2, "mb": 1000**2}
+SHAPING_FLAGS = {
+    "--vehicle",
+    "--horizons",
+    "--step",
+    "--solver",
+    "--precision",
+    "--model",
+    "--neutral",
+}
 
 Horizons = Annotated[str, Option("--horizons", metavar="N,N", help="Numbers of stages.")]
 Solvers = Annotated[
     str | None,
     Option("--solver", metavar="S[,S]", help="acados (the default on the host) or standalone."),
 ]
-TargetChoice = Annotated[Target, Option("--target", help="This machine, or an emulated one.")]
+TargetChoice = Annotated[
+    str, Option("--target", metavar="T", help=f"host, {', '.join(TARGETS)}, or a TOML file.")
+]
+Folder = Annotated[
+    Path | None,
+    Option("--controller", metavar="DIR", help="A generated folder, to measure as it is."),
+]
+Step = Annotated[
+    float | None,
+    Option("--step", metavar="METRES", help="A stage's mean length; by default the route's / N."),
+]
+Cflags = Annotated[
+    str, Option("--cflags", metavar="FLAGS", help='For the compiler, after ours: --cflags="-Os".')
+]
 Budget = Annotated[
     str | None,
     Option("--ram-budget", metavar="SIZE", help="Name the longest horizon within, say, 96KiB."),
@@ -34,13 +59,17 @@ Calls = Annotated[
 
 def profile(
     *,
+    context: Context,
     vehicle: options.VehicleFile = "diesel",
+    folder: Folder = None,
     horizons: Horizons = "50,100,400",
+    step_m: Step = None,
     solvers: Solvers = None,
     precision: options.PrecisionChoice = None,
     model: options.ModelChoice = "tuned",
     neutral: options.Neutral = False,
     target: TargetChoice = "host",
+    cflags: Cflags = "",
     ram_budget_bytes: Budget = None,
     calls: Calls = CALLS,
     route: route_options.RouteFile = BUNDLED_ROUTE,
@@ -48,12 +77,19 @@ def profile(
     out: options.Out = options.GENERATED / "profile",
     as_json: options.AsJson = False,
 ) -> None:
-    """Measure whole plan calls, RAM and code size, with the route divided into N stages."""
+    """Measure whole plan calls, RAM and code size, of a folder or over several horizons."""
     check_folder(out)
+    if folder:
+        for flag in sorted(SHAPING_FLAGS & typed(context).keys()):
+            raise InputError(f"--controller measures a folder as generated. Leave out {flag}.")
+        if folder.resolve().is_relative_to(out.resolve()):
+            raise InputError(
+                f"--out {out} would replace the controller in {folder}. Choose another."
+            )
     road = ecodrive.load_route(route, reading)
     with progress() as report:
         result = ecodrive.profile(
-            ecodrive.load_vehicle(vehicle),
+            ecodrive.open_controller(folder) if folder else ecodrive.load_vehicle(vehicle),
             road,
             _numbers(horizons),
             solvers=[cast(Solver, name.strip()) for name in solvers.split(",")]
@@ -66,6 +102,8 @@ def profile(
             calls=calls,
             progress=report,
             neutral=neutral,
+            step_m=step_m,
+            cflags=cflags,
         )
     ecodrive.write_report(result, out)
     lines = *_notes(result), f"Wrote {out / 'profile.png'}"

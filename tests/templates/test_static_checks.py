@@ -1,7 +1,10 @@
 """What compilers, the linker and cppcheck say of the standalone C."""
 
+import re
 import subprocess
 import sys
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -55,10 +58,47 @@ def test_it_needs_four_functions_and_has_no_mutable_globals(tmp_path, precision,
     assert all(name.startswith("own_") for kind, name in symbols if kind in "TR")
 
 
-def test_finite_maths_is_refused(tmp_path):
+@pytest.mark.parametrize(
+    ("flag", "reason"),
+    [("-ffast-math", b"checks for NaN"), ("-funsafe-math-optimizations", b"reorder sums")],
+)
+def test_unsafe_maths_is_refused(tmp_path, flag, reason):
+    if flag != "-ffast-math" and "clang" in run("cc", "--version"):
+        pytest.skip("clang is told to keep the order")
     put_files(tmp_path, controller().files)
-    command = "cc", "-ffast-math", "-Iinclude", "-c", "src/ecodrive_plan.c"
-    assert b"checks for NaN" in subprocess.run(command, cwd=tmp_path, capture_output=True).stderr
+    command = "cc", "-O2", flag, "-Iinclude", "-c", "src/ecodrive_plan.c"
+    assert reason in subprocess.run(command, cwd=tmp_path, capture_output=True).stderr
+
+
+def test_clang_keeps_the_order_of_sums_whatever_its_flags(tmp_path):
+    put_files(tmp_path, controller().files)
+    flags = "-O1", "-funsafe-math-optimizations", "-Iinclude", "-S", "-emit-llvm", "-o", "out.ll"
+    run(*ZIG, "cc", *flags, "src/ecodrive_backward.c", cwd=tmp_path)
+    sums = re.findall(r"= f(?:add|sub) .*", (tmp_path / "out.ll").read_text())
+    assert sums and not [each for each in sums if "reassoc" in each or "fast" in each]
+
+
+def test_the_selftest_links_from_c_plus_plus(tmp_path):
+    user = '#include "ecodrive_selftest.h"\nint f(ecodrive_t *c) { return ecodrive_selftest(c); }'
+    put_files(tmp_path, {**package().files, "user.cpp": user})
+    run(*ZIG, "cc", "-std=c++11", "-Iinclude", "-Itest", "-c", "user.cpp", cwd=tmp_path)
+    assert "U ecodrive_selftest\n" in run("nm", "user.o", cwd=tmp_path)
+
+
+def test_the_build_identifier_tells_controllers_apart():
+    plain = controller()
+    tuned = replace(plain.design, calibration=plain.design.calibration.changed({"jerk_weight": 1}))
+    others = controller("electric"), controller(precision="float64"), bare_controller(tuned)
+    assert len({each.build_id for each in (plain, *others)}) == 4
+    assert plain.build_id == bare_controller(plain.design).build_id
+    assert plain.build_id.encode() in plain.library().read_bytes()
+
+
+def test_the_manual_states_the_version_of_cppcheck_that_checks_it():
+    manual = (Path(__file__).parents[2] / "docs/integrating.md").read_text("utf-8")
+    stated = re.search(r"cppcheck (\d+)\.(\d+)", manual)
+    used = re.search(r"(\d+)\.(\d+)", run("cppcheck", "--version"))
+    assert (2, 10) < tuple(map(int, stated.groups())) <= tuple(map(int, used.groups()))
 
 
 def misra_findings(folder, *sources):

@@ -1,1 +1,1 @@
-"""Time and memory per horizon, on this machine and on an emulated Cortex-M4F."""
+"""Time and memory per horizon, on this machine and on emulated targets."""

@@ -63,16 +63,20 @@ def take_turns(timings: Sequence[Timing], replays: int = REPLAYS) -> None:
             timing.replay()
 
 
-def profile_on_host(controllers: Sequence[Controller], calls: Sequence[Record]) -> list[HostRow]:
-    builds = [[Timing(c, flags, calls) for flags in timed_flags(c)] for c in controllers]
+def profile_on_host(
+    controllers: Sequence[Controller], calls: Sequence[Record], cflags: Sequence[str] = ()
+) -> list[HostRow]:
+    builds = [[Timing(c, flags, calls) for flags in timed_flags(c, cflags)] for c in controllers]
     take_turns(list(chain(*builds)))
     return [
         _row(c, timings[0], timings[-1]) for c, timings in zip(controllers, builds, strict=True)
     ]
 
 
-def timed_flags(controller: Controller) -> list[Sequence[str]]:
+def timed_flags(controller: Controller, cflags: Sequence[str] = ()) -> list[Sequence[str]]:
     """acados spends its time in libraries that already use vector instructions."""
+    if cflags:
+        return [(*PLAIN_FLAGS, *cflags), PLAIN_FLAGS]
     return [PLAIN_FLAGS] if controller.design.options.uses_acados else [VECTOR_FLAGS, PLAIN_FLAGS]
 
 
@@ -87,6 +91,7 @@ def _row(controller: Controller, vector: Timing, plain: Timing) -> HostRow:
         precision=str(options.precision),
         target="host",
         horizon=options.horizon,
+        step_m=options.step_m,
         flags=" ".join(vector.flags),
         ram_bytes=instance.state_bytes + instance.heap_bytes,
         flash_bytes=sum(map(_code_bytes, libraries)),

@@ -11,6 +11,7 @@ class Row:
     precision: str
     target: str
     horizon: int
+    step_m: float
     flags: str
     ram_bytes: int
     flash_bytes: int

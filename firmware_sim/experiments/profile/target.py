@@ -1,4 +1,4 @@
-"""The real binary on an emulated Cortex-M4F, beside the host's on the same calls."""
+"""The real binary on an emulated target, beside the host's on the same calls."""
 
 import bisect
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ import numpy as np
 
 from codegen.design.design import Design
 from codegen.design.options import HORIZONS
+from codegen.emit.targets import CORTEX_M4F, Target
 from codegen.generated import Controller
 from codegen.interface.log import Record
 from codegen.units import KMH
@@ -18,7 +19,7 @@ from firmware_sim.backends.cross_compiler import (
     state_bytes,
 )
 from firmware_sim.backends.elf import Image
-from firmware_sim.backends.emulated import EmulatedController
+from firmware_sim.backends.emulated import SlicedController
 from firmware_sim.experiments.profile.hostile import hostile_calls
 from firmware_sim.experiments.profile.row import Row
 
@@ -46,9 +47,15 @@ class TargetRow(Row):
     max_slice_instructions: int
 
 
-def profile_on_target(controller: Controller, calls: Sequence[Record]) -> TargetRow:
-    design, image, host = controller.design, build_image(controller), controller.start()
-    target = EmulatedController(image, design)
+def profile_on_target(
+    controller: Controller,
+    calls: Sequence[Record],
+    chip: Target = CORTEX_M4F,
+    cflags: Sequence[str] = (),
+) -> TargetRow:
+    design, host = controller.design, controller.start()
+    image = build_image(controller, chip, cflags)
+    target = SlicedController(image, design, target=chip)
     iterations, speed_errors, mismatches = [], [], 0
     for call in calls:
         ours, theirs = call.replay(target), call.replay(host)
@@ -63,16 +70,18 @@ def profile_on_target(controller: Controller, calls: Sequence[Record]) -> Target
                 speed_errors[-1] <= SPEED_TOLERANCE_KMH and force_error <= FORCE_TOLERANCE_MPS2
             )
             mismatches += not (ours[0] == theirs[0] and is_near)
-    plans, controls = list(target.instructions["plan"]), list(target.instructions["control"])
+    plans, controls = list(target.costs["plan"]), list(target.costs["control"])
     for call in hostile_calls(design):
-        call.replay(target)
+        if target.has_call(call.name):
+            call.replay(target)
     stack = target.emulator.stack_used()
     return TargetRow(
         solver=design.options.solver,
         precision=str(design.options.precision),
-        target="cortex-m4f",
+        target=chip.name,
         horizon=design.options.horizon,
-        flags=f"{compiler_name()} {OPTIMISATION}",
+        step_m=design.options.step_m,
+        flags=" ".join([compiler_name(chip), OPTIMISATION, *cflags]),
         ram_bytes=image.static_ram_bytes + stack,
         flash_bytes=image.flash_bytes,
         median_iterations=float(np.median(iterations)),
@@ -83,7 +92,7 @@ def profile_on_target(controller: Controller, calls: Sequence[Record]) -> Target
         median_instructions=int(np.median(plans)),
         max_instructions=max(plans),
         median_control_instructions=int(np.median(controls)),
-        max_control_instructions=max(target.instructions["control"]),
+        max_control_instructions=max(target.costs["control"]),
         max_speed_error_kmh=max(speed_errors),
         software_double_routines=software_doubles(image),
         max_slice_instructions=target.longest_slice,
@@ -100,14 +109,16 @@ def software_doubles(image: Image) -> list[str]:
     )
 
 
-def longest_horizon(design: Design, ram_bytes: int, budget_bytes: int) -> int | None:
+def longest_horizon(
+    design: Design, ram_bytes: int, budget_bytes: int, chip: Target, cflags: Sequence[str]
+) -> int | None:
     """From a design that takes `ram_bytes` in all. None if not even the shortest fits."""
 
     def state_at(horizon: int) -> int:
         options = replace(design.options, horizon=horizon)
-        return state_bytes(replace(design, options=options, grid=options.grid))
+        return state_bytes(replace(design, options=options, grid=options.grid), chip, cflags)
 
-    for_state = budget_bytes - (ram_bytes - state_bytes(design))
+    for_state = budget_bytes - (ram_bytes - state_bytes(design, chip, cflags))
     horizons = range(HORIZONS[0], min(HORIZONS[1], budget_bytes // MIN_BYTES_PER_STAGE) + 1)
     fitting = bisect.bisect_right(horizons, for_state, key=state_at)
     return horizons[fitting - 1] if fitting else None

@@ -1,16 +1,12 @@
 """The calls that every solver is timed on."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from codegen.design.design import Design, design_controller
-from codegen.design.options import STEPS_M, Options
+from codegen.design.options import STEPS_M
 from codegen.errors import InputError
 from codegen.generated import Controller
 from codegen.interface.log import Record, Recorder
 from codegen.interface.structs import PLAN_PERIOD_S, Status
-from codegen.vehicle.description import Vehicle
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.driving import drive
 from firmware_sim.route.road import Road
@@ -18,10 +14,9 @@ from firmware_sim.world.mission import Mission
 from firmware_sim.world.world import World
 
 
-def divided_design(vehicle: Vehicle, road: Road, options: Options) -> Design:
-    """A controller whose horizon is as long as the road."""
-    step_m = float(np.clip(road.length_m / options.horizon, *STEPS_M))
-    return design_controller(vehicle, replace(options, step_m=step_m))
+def dividing_step(road: Road, horizon: int) -> float:
+    """With which the horizon is as long as the road."""
+    return float(np.clip(road.length_m / max(horizon, 1), *STEPS_M))
 
 
 def record_workload(driver: Controller, road: Road, plans: int) -> list[Record]:

@@ -1,5 +1,6 @@
 """A generated folder, built as an integrator builds it."""
 
+import json
 import re
 import subprocess
 from pathlib import Path
@@ -8,16 +9,16 @@ import pytest
 import ziglang
 from elftools.elf.elffile import ELFFile
 
+from codegen.emit.targets import TARGETS
 from codegen.interface.structs import STRUCTS, signals
 from codegen.native.acados import acados_folder
 from firmware_sim.backends.elf import read_image
 from firmware_sim.backends.emulator import Emulator
 from tests.builders import package, run
 
-FOR_TARGET = (
-    *("--toolchain", "target/cortex-m4f.cmake"),
-    f"-DZIG={Path(ziglang.__file__).with_name('zig')}",
-)
+ZIG = f"-DZIG={Path(ziglang.__file__).with_name('zig')}"
+FOR_TARGET = "--toolchain", "target/cortex-m4f.cmake", ZIG
+LINK_TIME = "-DCMAKE_BUILD_TYPE=Release", "-DCMAKE_INTERPROCEDURAL_OPTIMIZATION=ON"
 
 
 def moved(controller, tmp_path):
@@ -64,6 +65,26 @@ def test_a_changed_table_entry_fails(tmp_path, pattern, replacement, result):
     assert subprocess.run(build(folder) / "ecodrive_selftest").returncode == result
 
 
+@pytest.mark.cross
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        *((name, [ZIG]) for name in ("cortex-m7", "cortex-r5f", "powerpc")),
+        *((name, LINK_TIME) for name in ("cortex-m4f", "cortex-r5f")),  # with gcc
+        ("cortex-m4f", [ZIG, *LINK_TIME]),
+    ],
+)
+def test_each_toolchain_file_builds_a_selftest_that_passes(tmp_path, name, options):
+    built = build(moved(package(), tmp_path), "--toolchain", f"target/{name}.cmake", *options)
+    binary = (built / "ecodrive_selftest").read_bytes()
+    assert Emulator(read_image(binary), TARGETS[name], counts=False).main_result == 0
+    assert ("MSB_FIRST" in (built / "ecodrive.a2l").read_text()) == (name == "powerpc")
+    manifest = json.loads(package().files["manifest.json"])
+    flash = b"".join(read_image(binary).segments.values())
+    assert re.findall(rb"@\(#\)[^\0]*", flash) == [manifest["build_id"].encode()]
+
+
+@pytest.mark.cross
 def test_the_selftest_passes_on_the_target_until_a_table_changes(tmp_path):
     folder = moved(package(), tmp_path)
 

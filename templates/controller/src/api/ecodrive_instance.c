@@ -22,6 +22,9 @@ ecodrive_status_t ecodrive_default_calibration(ecodrive_calibration_t *calibrati
 }
 
 ecodrive_status_t ecodrive_init(ecodrive_t *controller, const ecodrive_calibration_t *calibration) {
+    /* So that no linker drops the identifier, which tools look for in the binary. */
+    const char *volatile build_id = ecodrive_build_id;
+    (void)build_id;
     ecodrive_status_t status = ECODRIVE_BAD_INPUT;
     if (controller != NULL) {
         (void)memset(controller, 0, sizeof(*controller));

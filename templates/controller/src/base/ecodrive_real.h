@@ -8,6 +8,13 @@
 #if defined(__FINITE_MATH_ONLY__) && (__FINITE_MATH_ONLY__ > 0)
 #error "-ffast-math and -ffinite-math-only would remove the checks for NaN"
 #endif
+#if defined(__ASSOCIATIVE_MATH__)
+#error "-funsafe-math-optimizations and -fassociative-math reorder sums, and then plans fail"
+#endif
+/* clang does not tell of those two flags, but can be told to keep the order. */
+#if defined(__clang__) && (__clang_major__ >= 13)
+#pragma clang fp reassociate(off)
+#endif
 
 typedef ecodrive_real_t real;
 

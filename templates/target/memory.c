@@ -2,7 +2,10 @@
 #include <stdint.h>
 #include <string.h>
 
-void *memcpy(void *to, const void *from, size_t bytes) {
+/* Link-time optimisation would drop them before the compiler has made its own calls of them. */
+#define KEPT __attribute__((used))
+
+KEPT void *memcpy(void *to, const void *from, size_t bytes) {
     typedef uint32_t __attribute__((may_alias)) word;
     const size_t words = ((((uintptr_t)to | (uintptr_t)from) % 4U) == 0U) ? (bytes / 4U) : 0U;
     for (size_t i = 0U; i < words; i++) {
@@ -14,7 +17,7 @@ void *memcpy(void *to, const void *from, size_t bytes) {
     return to;
 }
 
-void *memmove(void *to, const void *from, size_t bytes) {
+KEPT void *memmove(void *to, const void *from, size_t bytes) {
     const int is_downwards = (uintptr_t)to < (uintptr_t)from;
     for (size_t done = 0U; done < bytes; done++) {
         const size_t i = is_downwards ? done : (bytes - 1U - done);
@@ -23,7 +26,7 @@ void *memmove(void *to, const void *from, size_t bytes) {
     return to;
 }
 
-void *memset(void *to, int value, size_t bytes) {
+KEPT void *memset(void *to, int value, size_t bytes) {
     for (size_t i = 0U; i < bytes; i++) {
         ((volatile char *)to)[i] = (char)value;
     }
