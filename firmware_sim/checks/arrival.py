@@ -64,7 +64,11 @@ def _after_surprises_s(seen: Evidence) -> float:
     if not news:
         return 0.0
     last = min(max(news), len(steps.time_s) - 1)
-    fastest = seen.cruising_at(seen.world.mission.max_speed_kmh)
+    plans, mission = seen.drive.plans, seen.world.mission
+    # At the highest price of time it gives up the deadline, but must lose no more.
+    is_capped = (seen.price_cap_share >= th.AT_CAP_SHARE) & (plans.status == Status.LATE)
+    gave_up = is_capped[plans.time_s >= steps.time_s[last]].any()
+    fastest = seen.cruising_at(mission.cruise_kmh if gave_up else mission.max_speed_kmh)
     passes_s, speed = (
         np.interp(steps.position_m[last], fastest.distance_m, values)
         for values in (fastest.time_s, fastest.speed_mps)

@@ -55,14 +55,18 @@ def excess_energy_j(vehicle: Vehicle, baseline: Drive, ours: Drive, stretches_m:
         drawn_j = np.r_[0, (drive.power_w * np.diff(drive.time_s)).cumsum()]
         return over_each(drive, drawn_j - marginal * vehicle.mass_kg * drive.speed_mps**2 / 2)
 
-    steps = baseline.steps
-    marginal = _marginal_energy(vehicle, float(steps.set_speed_mps[0]))
-    air_n = steps.resistance_n - _rolling_n(vehicle) - vehicle.mass_kg * GRAVITY_MPS2 * steps.slope
-    set_mps, squares = float(steps.set_speed_mps[0]), float((steps.speed_mps**2).sum())
-    price_w = 2 * marginal * float(air_n.sum()) / squares * set_mps**3
+    marginal = _marginal_energy(vehicle, float(baseline.steps.set_speed_mps[0]))
     gained_s = over_each(baseline, baseline.time_s) - over_each(ours, ours.time_s)
-    hurry_j = th.HURRY_FACTOR * price_w * gained_s.clip(min=0)
+    hurry_j = th.HURRY_FACTOR * time_price_w(vehicle, baseline) * gained_s.clip(min=0)
     return float((spent_j(ours) - spent_j(baseline) - hurry_j).sum())
+
+
+def time_price_w(vehicle: Vehicle, drive: Drive) -> float:
+    """The energy that the air drag takes for each second gained at the set speed."""
+    steps, set_mps = drive.steps, float(drive.steps.set_speed_mps[0])
+    air_n = steps.resistance_n - _rolling_n(vehicle) - vehicle.mass_kg * GRAVITY_MPS2 * steps.slope
+    drag_kg_m = float(air_n.sum() / max((steps.speed_mps**2).sum(), 1.0))
+    return 2 * _marginal_energy(vehicle, set_mps) * drag_kg_m * set_mps**3
 
 
 def percent_below(vehicle: Vehicle, other: Drive, energy_j: float) -> float:

@@ -72,6 +72,12 @@ class Evidence(Knowledge):
         is_soon = np.diff(self.steps.time_s[shifts]) <= th.UNDONE_S
         return shifts[1:][is_soon & (is_up[1:] != is_up[:-1])]
 
+    @property
+    def price_cap_share(self) -> Array:
+        """Of each plan's price of time, against the highest that is calibrated."""
+        cap_eur_h = getattr(self.design.calibration, "max_time_price_eur_h", np.inf)
+        return 3600 * self.drive.plans.costate_eur_s / cap_eur_h
+
     def descent_within(self, ahead_m: float) -> Mask:
         """One on which the truck would gain speed by itself."""
         places = self.steps.position_m

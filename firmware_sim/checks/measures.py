@@ -8,9 +8,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from codegen.interface.structs import Status
 from codegen.units import KMH, Array
+from firmware_sim.checks import thresholds as th
+from firmware_sim.checks.energy import percent_below, saving_percent, time_price_w
 from firmware_sim.checks.evidence import Evidence
-from firmware_sim.checks.spans import prolonged
+from firmware_sim.checks.spans import prolonged, swings
 from firmware_sim.loop.drive import Drive
 
 Measure = Callable[[Evidence, Evidence], Array | float]
@@ -69,6 +72,25 @@ def _charge_forecast_points(seen: Evidence, _: Evidence) -> Array:
     return expected - (seen.drive.final_soc_percent or 0.0)
 
 
+def _cost_lost_points(seen: Evidence, other: Evidence) -> float:
+    """Energy, with the time at its price, for drives whose pace is their own."""
+    vehicle, theirs = seen.world.vehicle, other.drive
+    time_j = time_price_w(vehicle, theirs) * (seen.drive.duration_s - theirs.duration_s)
+    for_time = percent_below(vehicle, theirs, theirs.energy_j - time_j)
+    return for_time - saving_percent(vehicle, theirs, seen.drive)
+
+
+def _force_swings(seen: Evidence, _: Evidence) -> float:
+    return len(swings(seen.steps.request_force_n, th.SWING_MPS2 * seen.world.mass_kg))
+
+
+def _capped_in_silence(seen: Evidence, _: Evidence) -> float:
+    """Plans that pay the highest price of time and expect to be late, but return OK."""
+    plans = seen.drive.plans
+    is_late = (seen.price_cap_share >= th.AT_CAP_SHARE) & (plans.lateness_s > th.LATE_S)
+    return np.count_nonzero(is_late & (plans.status == Status.OK))
+
+
 MEASURES: dict[str, Measure] = {
     "speed_kmh": lambda s, _: s.steps.speed_mps / KMH,
     "over_limit_kmh": lambda s, _: (s.steps.speed_mps - s.steps.limit_mps) / KMH,
@@ -96,9 +118,14 @@ MEASURES: dict[str, Measure] = {
     "mass_error_percent": lambda s, _: 100 * (s.drive.plans.mass_kg[-1] / s.world.mass_kg - 1),
     "mean_iterations": lambda s, _: s.drive.plans.iterations.mean(),
     "saving_lost_points": lambda s, other: _saving(other) - _saving(s),
+    "cost_lost_points": _cost_lost_points,
+    "force_swings": _force_swings,
+    "shifts_share": lambda s, _: s.drive.shifts / max(_cruise(s).shifts, 1),
+    "price_cap_share": lambda s, _: s.price_cap_share.max(),
+    "plans_capped_in_silence": _capped_in_silence,
     "price_apart_share": _price_apart_share,
     "speed_apart_kmh": lambda s, other: _apart(s, other, "speed_mps") / KMH,
     "force_apart_mps2": lambda s, other: _apart(s, other, "request_force_n") / s.world.mass_kg,
 }
 # The measures for which cruise control must drive the same case.
-AGAINST_CRUISE = ("slower_percent", "slower_at_the_end_kmh")
+AGAINST_CRUISE = ("slower_percent", "slower_at_the_end_kmh", "shifts_share")

@@ -38,8 +38,9 @@ JERK_SHARE = 1.5  # of the allowed jerk, as it knows neither its mass nor its in
 GOVERNED_SHARE = 0.85  # of the highest shaft speed, from which on the force falls with the speed
 GOVERNOR_LEAD_S = 1.5  # it looks this far ahead
 JERK_S = 0.2  # a faster change is smoothed by any actuator
+SWING_MPS2 = 0.15  # to and fro by so much, a force is felt through the seat
 # So many swings of this size in m/s^2 within so many seconds: a shudder, and a surge.
-CHATTER = ((8, 0.15, 4.0), (8, 0.3, 25.0))
+CHATTER = ((8, SWING_MPS2, 4.0), (8, 0.3, 25.0))
 FORCE_RANGE_SHARE = 1.05  # of the maps' forces, whose corners the controller's tables round
 OVER_REV_SHARE = 1.03  # of the highest shaft speed, as the truck gains speed during a shift
 NEUTRAL_SLACK_KMH = 1.0  # a gear takes a moment to come in
@@ -78,6 +79,7 @@ LATE_S = 1.0  # on a trip so short that the share is less
 SLOWER_AT_THE_END_KMH = 1.0  # or it would have saved by spending its speed
 HEAT_LATE_PERCENT = 5.0  # behind a baseline that also keeps the heat, but with no margin
 CHARGE_LATE_PERCENT = 2.0  # behind the cruise control that keeps the charge, by hindsight
+AT_CAP_SHARE = 0.999  # of the highest price of time, for float32
 CATCHING_UP_MPS2 = 0.2  # about what a laden truck gains at motorway speed
 
 # Energy and gears.

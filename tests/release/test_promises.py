@@ -76,6 +76,4 @@ def test_a_released_c_program_keeps_its_time_and_stays_safe(built, program):
     assert np.abs(acceleration).max() <= 1.001
     assert np.isfinite(force).all()
     assert set(gear) <= set(range(1, 13))
-    # The first release's example is known to arrive about 20 s late.
-    if program != FIRST_EXAMPLE:
-        assert abs(float(re.search(r"Arrived with (\S+) s", done.stdout)[1])) <= 1
+    assert abs(float(re.search(r"Arrived with (\S+) s", done.stdout)[1])) <= 1

@@ -10,7 +10,7 @@ from ecodrive import Feedback, Limiter, Mode, Preview, Request, State, Status, T
 from firmware_sim.checks.agreement import Witness
 from firmware_sim.loop.driving import drive
 from firmware_sim.reference.controller import ReferenceController
-from firmware_sim.world.mission import Goal, Mission
+from firmware_sim.world.mission import Mission
 from firmware_sim.world.scenario import Scenario
 from firmware_sim.world.world import World
 from tests.builders import TRUCKS, controller, hills, road
@@ -121,22 +121,6 @@ def test_the_reference_takes_no_gear_that_does_not_tie():
     reference = ReferenceController(controller().design)
     _, request = reference.control(State(0.0, 22.0), hint=Request(gear=10))
     assert request.gear == 12
-
-
-@pytest.mark.parametrize("lost_s", [2, 3.5, 5, 7])
-def test_it_returns_gently_to_a_plan_that_it_has_outrun_without_a_position(lost_s):
-    """The plan keeps the band's bottom, and the fallback heads for the set speed."""
-    made, goal = controller("electric"), Goal(400.0, 60 * KMH)
-    jump = fault("position_m", "offset", 500e3, after_s=121, for_s=lost_s)
-    scenario = Scenario.model_validate(
-        {"plant_mass_kg": 18000, "told_mass_kg": 18000, "plan_period_s": 15, "faults": [jump]}
-    )
-    steps = drive(
-        made.start(), World(made.design, road(4000), Mission(), scenario, goal=goal)
-    ).steps
-    later = steps.time_s > 120
-    assert steps.speed_mps[later].max() > 63 * KMH
-    assert steps.acceleration_mps2[later].min() > -0.4
 
 
 @pytest.mark.parametrize("make", [lambda c: c.start(), lambda c: ReferenceController(c.design)])

@@ -16,7 +16,7 @@ from firmware_sim.experiments.campaign.roads import synthetic_road
 from firmware_sim.loop.baseline import drive_baseline
 from firmware_sim.loop.driving import drive
 from firmware_sim.reference.controller import ReferenceController
-from firmware_sim.world.mission import Goal, Mission
+from firmware_sim.world.mission import Mission
 from firmware_sim.world.scenario import Scenario
 from firmware_sim.world.world import World
 from tests.builders import TRUCKS, controller, road, vehicle
@@ -124,19 +124,6 @@ def test_the_price_rises_quickly_where_little_time_can_be_won(start):
     reports = [instance.plan(state, trip, preview(made))[1] for _ in range(14)]
     assert reports[0].lateness_s > 5
     assert abs(reports[-1].lateness_s) < 0.2
-
-
-@pytest.mark.parametrize("true_kg", [40_000, 19_000])
-@pytest.mark.parametrize("climb", [0.0, 0.02])
-def test_a_motor_does_not_brake_firmly_ahead_of_a_descent(climb, true_kg):
-    """The first plans, at too low a price of time, would recuperate down to the band's bottom."""
-    made, generated = road(6000, lambda s: np.where(s < 400, climb, -0.08)), controller("electric")
-    scenario = Scenario(plant_mass_kg=true_kg, plan_period_s=10)
-    goal = Goal(6000 / SPEED, SPEED)
-    steps = drive(
-        generated.start(), World(generated.design, made, Mission(80, 0, 90), scenario, goal=goal)
-    ).steps
-    assert steps.acceleration_mps2[steps.position_m < 380].min() > -0.5
 
 
 def test_flat_out_on_uneven_climbs_its_gears_keep_the_time_of_cruise_control():

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -42,7 +43,9 @@ def sanitized_build(controller: Controller, folder: Path) -> Build | None:
     """With as many sanitizers as work here."""
     for kinds, environment in (*_with_address_runtimes(), (UNDEFINED, {})):
         flags = (*SANITIZING, f"-fsanitize={kinds}")
-        if _works(folder / "trial", flags, "", environment):
+        if _works(folder / "trial", flags, "", environment) and (
+            kinds == UNDEFINED or _checks_addresses(flags)
+        ):
             library = compile_with_probes(controller, folder, flags)
             return Build(library, tuple(kinds.split(",")[:-1]), environment=environment)
     return None
@@ -95,6 +98,14 @@ def _with_address_runtimes() -> list[tuple[str, dict[str, str]]]:
             environment = {"LD_PRELOAD": str(path), "ASAN_OPTIONS": "detect_leaks=0"}
             found.append((f"address,{UNDEFINED}", environment))
     return found
+
+
+def _checks_addresses(flags: Sequence[str]) -> bool:
+    """Some compilers, such as Zig's, take the flag and emit no checks."""
+    with tempfile.TemporaryDirectory() as scratch:
+        put_files(Path(scratch), {"trial.c": "int first(int *x) { return *x; }\n"})
+        run_compiler([*host_compiler(), *flags, "-c", "trial.c", "-o", "trial.o"], Path(scratch))
+        return b"__asan_report_load" in Path(scratch, "trial.o").read_bytes()
 
 
 def _works(folder: Path, flags: Sequence[str], source: str, environment: dict[str, str]) -> bool:

@@ -35,7 +35,7 @@ class Task:
             said = _SANITIZER_SAYS.search(answer.output)
             answer = Check(ENDS, said[0] if said else str(answer), False)
         if isinstance(answer, Check):
-            return Result(self.manoeuvre.name, self.manoeuvre.requirement, (answer,))
+            return Result.of(self.manoeuvre, answer)
         return answer
 
 
@@ -70,7 +70,7 @@ class Job:
         try:
             result, seen = perform(self.controller, task.manoeuvre, start, task.with_reference)
         except OutOfRangeError:
-            return Result(task.manoeuvre.name, task.manoeuvre.requirement, lacks="range")
+            return Result.of(task.manoeuvre, lacks="range")
         except InputError as error:
             return task.result(Check("it can be driven", str(error), False))
         return result if result.passed else replace(result, evidence=seen)

@@ -1,8 +1,8 @@
 """Driving one manoeuvre, and gathering the checks of its requirement."""
 
 import zlib
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -20,6 +20,13 @@ ECO_ROLL_S = 2.0
 
 
 @dataclass(frozen=True)
+class Waiver:
+    monitor: str
+    reason: str
+    finding: str | None  # what it found, if it did fire
+
+
+@dataclass(frozen=True)
 class Result:
     """`lacks` names what the controller would need for the manoeuvre to apply."""
 
@@ -29,6 +36,12 @@ class Result:
     lacks: str | None = None
     evidence: Evidence | None = None  # of a drive that failed
     digest: int = 0  # of the answers, to tell whether two builds drive alike
+    id: str = ""
+    waivers: tuple[Waiver, ...] = ()
+
+    @classmethod
+    def of(cls, manoeuvre: Manoeuvre, *checks: Check, lacks: str | None = None) -> Self:
+        return cls(manoeuvre.name, manoeuvre.requirement, checks, lacks, id=manoeuvre.id)
 
     @property
     def passed(self) -> bool:
@@ -62,15 +75,20 @@ def perform(
         beside = manoeuvre.world(design, manoeuvre.beside)
         other = drive_in(beside.with_calibration(design.calibration))
     checks += [judged(each, seen, other) for each in expectations]
-    fired = [each for each in findings(seen) if each.cause not in manoeuvre.waives]
+    found = {each.cause: each for each in findings(seen)}
+    waivers = tuple(
+        Waiver(monitor, reason, str(found.pop(monitor)) if monitor in found else None)
+        for monitor, reason in manoeuvre.waives.items()
+    )
+    fired = list(found.values())
     said, place_m = "; ".join(map(str, fired)), fired[0].position_m if fired else None
     checks.append(Check("no monitor fires", said or "none", not fired, place_m))
     misses_its_point = "a roll" in manoeuvre.needs and not (has_eco_roll and seen.drive.rolls)
     if misses_its_point and all(check.passed for check in checks):
-        return Result(manoeuvre.name, manoeuvre.requirement, lacks="a roll"), seen
+        return Result.of(manoeuvre, lacks="a roll"), seen
     answers = np.hstack([*vars(seen.steps).values(), *vars(seen.drive.plans).values()])
     digest = zlib.crc32(answers.tobytes())
-    return Result(manoeuvre.name, manoeuvre.requirement, tuple(checks), digest=digest), seen
+    return replace(Result.of(manoeuvre, *checks), digest=digest, waivers=waivers), seen
 
 
 def _moved(keys: Any, by_km: float) -> Any:

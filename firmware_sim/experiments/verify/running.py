@@ -48,8 +48,14 @@ class Verification:
             "sanitizers": list(self.sanitizers),
             "branch_coverage_percent": self.branch_coverage_percent,
             "manoeuvres": [
-                {"name": each.name, "requirement": each.requirement, "passed": each.passed}
-                | {"checks": [asdict(check) for check in each.checks]}
+                {
+                    "id": each.id,
+                    "name": each.name,
+                    "requirement": each.requirement,
+                    "passed": each.passed,
+                    "checks": [asdict(check) for check in each.checks],
+                    "waivers": [asdict(waiver) for waiver in each.waivers],
+                }
                 for each in self.manoeuvres
                 if not each.lacks
             ],
@@ -69,9 +75,7 @@ def verify(
     if not controller.has_todays_algorithm:
         chosen.append(STORED_SELFTEST)
     lacks = {each.name: each.lacks(controller) for each in chosen}
-    results = {
-        each.name: Result(each.name, each.requirement, (), lacks[each.name]) for each in chosen
-    }
+    results = {each.name: Result.of(each, lacks=lacks[each.name]) for each in chosen}
     due = [each for each in chosen if not lacks[each.name]]
 
     def results_on(build: Build, with_reference: bool, doing: str) -> Iterator[Result]:

@@ -4,8 +4,8 @@ import difflib
 import math
 import tomllib
 from collections.abc import Sequence
-from dataclasses import asdict
-from functools import cache
+from dataclasses import asdict, replace
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any, Literal
 
@@ -44,6 +44,7 @@ Need = Literal[
     "neutral",
     "battery",
     "heat",
+    "cool brakes",
     "standalone",
     "new calls",
     "today's layout",
@@ -66,6 +67,7 @@ class Course(Section):
     stop_every_km: float | None = None
     synthetic: str | None = None  # one of the campaign's kinds, in place of all the above
     seed: int = 0
+    parts: int = 1  # so many of them end to end, for a mean that one short road would not give
 
 
 # Gentle hills, on which an eco-roll pays.
@@ -73,6 +75,7 @@ ECO_ROLL_ROAD = Course(km=4.0, grades=[[0, 0.5], [0.4, -0.9], [3, 0.5]])
 
 
 class Manoeuvre(Section):
+    id: str
     name: str
     requirement: str
     needs: list[Need] = Field(default_factory=list)
@@ -92,7 +95,7 @@ class Manoeuvre(Section):
     beside: Keys | None = None
 
     expect: list[Expectation] = Field(default_factory=list)
-    waives: list[str] = Field(default_factory=list)  # monitors that the manoeuvre itself trips
+    waives: dict[str, str] = Field(default_factory=dict)  # monitors that it must trip, and why
     on_target_s: float = 0.0  # so much of its start is in the self-test
 
     def lacks(self, controller: Controller) -> Need | None:
@@ -103,6 +106,7 @@ class Manoeuvre(Section):
             "neutral": design.options.neutral,
             "battery": vehicle.battery,
             "heat": vehicle.brake_heat_capacity_j,
+            "cool brakes": not vehicle.brake_heat_capacity_j,
             "standalone": not design.options.uses_acados,
             "new calls": "observe" in controller.calls,
             "today's layout": controller.has_todays_layout,
@@ -144,7 +148,9 @@ class Manoeuvre(Section):
 
 # It stands in for the reference, where that is no longer the folder's algorithm.
 STORED_SELFTEST = Manoeuvre(
-    name="stored-selftest", requirement="It answers as its folder's own self-test recorded."
+    id="REL-01",
+    name="stored-selftest",
+    requirement="It answers as its folder's own self-test recorded.",
 )
 
 
@@ -184,7 +190,9 @@ def _road(course: Course, design: Design, scenario: Scenario) -> Road:
     mass_kg = scenario.plant_mass_kg or design.vehicle.mass_kg
     steepest = CLIMB_SHARE * abilities_of(design.vehicle).steepest(mass_kg)
     if course.synthetic:
-        return synthetic_road(course.synthetic, np.random.default_rng(course.seed), steepest)
+        random = np.random.default_rng(course.seed)
+        parts = (synthetic_road(course.synthetic, random, steepest) for _ in range(course.parts))
+        return reduce(_joined, parts)
     knots, percent = np.array([[0, 0], *course.grades], float).T
     even = np.arange(0, 1000 * course.km, SPACING_M)
     places = np.unique(np.r_[even, 1000 * knots, 1000 * course.km].round(3))
@@ -212,3 +220,15 @@ def _road(course: Course, design: Design, scenario: Scenario) -> Road:
         stops=tuple(Stop(1000 * place, DWELL_S) for place in stops_km),
     )
     return with_zones(road, [Limit(**scaled(limit, design)).zone for limit in course.limits])
+
+
+def _joined(first: Road, second: Road) -> Road:
+    moved = (replace(stop, distance_m=stop.distance_m + first.length_m) for stop in second.stops)
+    return replace(
+        first,
+        distance_m=np.r_[first.distance_m[:-1], first.length_m + second.distance_m],
+        elevation_m=np.r_[first.elevation_m[:-1], first.elevation_m[-1] + second.elevation_m],
+        min_speed_mps=np.r_[first.min_speed_mps[:-1], second.min_speed_mps],
+        max_speed_mps=np.r_[first.max_speed_mps[:-1], second.max_speed_mps],
+        stops=(*first.stops, *moved),
+    )
