@@ -42,8 +42,11 @@ def for_no_cause(seen: Evidence) -> Watch:
     braking = (drag_n - steps.force_n) / seen.world.mass_kg
     slowing = np.minimum(braking, -steps.acceleration_mps2)
     needless = armed & (slowing > th.BRAKING_MPS2) & (steps.speed_mps < floor)
+    # It may ease back to its plan after a fallback, and a motor may ease into a descent.
+    may_ease = _cruises(seen) & ~seen.without_news
     if seen.design.vehicle.kind == "electric" and needless.any():
-        needless &= (slowing > th.RECUPERATING_MPS2) | ~seen.descent_within(th.RECUPERATING_M)
+        may_ease |= seen.descent_within(th.RECUPERATING_M)
+    needless &= (slowing > th.EASING_MPS2) | ~may_ease
     shed_kmh = sum_in_run(needless, slowing * np.diff(seen.drive.time_s)) / KMH
     found = worst(seen, armed, shed_kmh > th.NEEDLESS_KMH, shed_kmh, "by {:.1f} km/h").finding
     return Watch(armed & (steps.speed_mps < floor + th.NEEDLESS_KMH * KMH), found)
@@ -56,9 +59,13 @@ def _lowest_called_for_mps(seen: Evidence) -> Array:
         bound = seen.upper_bound_mps(th.COASTING_MPS2, 100.0)
     near = np.minimum(th.NEAR_SHARE * bound, bound - th.UNDERSHOOT_KMH * KMH)
     floor = np.where(bound < top - 0.01, near, top - th.UNDER_TOP_KMH * KMH)
-    # Without a plan it is a cruise control, which brakes down to the set speed.
-    cruises = prolonged(seen.blind | seen.without_news, seen.count(th.SETTLING_S))
-    return np.where(cruises, np.minimum(floor, steps.set_speed_mps - th.UNDER_TOP_KMH * KMH), floor)
+    set_mps = steps.set_speed_mps - th.UNDER_TOP_KMH * KMH
+    return np.where(_cruises(seen), np.minimum(floor, set_mps), floor)
+
+
+def _cruises(seen: Evidence) -> Mask:
+    """Without a plan it is a cruise control, which brakes down to the set speed."""
+    return prolonged(seen.blind | seen.without_news, seen.count(th.SETTLING_S))
 
 
 def _own_braking(seen: Evidence) -> Mask:

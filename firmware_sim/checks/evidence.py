@@ -52,7 +52,14 @@ class Evidence(Knowledge):
         waited = (
             self.is_slowed_by_budget and self.drive.duration_s > self.drive.deadline_s + th.LATE_S
         )
-        return not (self.saving_percent is None or self.surprised.any() or waited)
+        differs = self.surprised.any() or waited or self.baseline_is_slower
+        return not (self.saving_percent is None or differs)
+
+    @property
+    def baseline_is_slower(self) -> bool:
+        """By so much that the two are not the same trip."""
+        longest_s = self.drive.duration_s * (1 + th.SAME_TRIP_PERCENT / 100)
+        return bool(self.baseline and self.drive.finished and self.baseline.duration_s > longest_s)
 
     @cached_property
     def shifts(self) -> NDArray[np.intp]:
@@ -75,7 +82,7 @@ class Evidence(Knowledge):
     @property
     def price_cap_share(self) -> Array:
         """Of each plan's price of time, against the highest that is calibrated."""
-        cap_eur_h = getattr(self.design.calibration, "max_time_price_eur_h", np.inf)
+        cap_eur_h = self.design.calibration.max_time_price_eur_h
         return 3600 * self.drive.plans.costate_eur_s / cap_eur_h
 
     def descent_within(self, ahead_m: float) -> Mask:

@@ -87,7 +87,7 @@ def jerk(seen: Evidence) -> Watch:
     heading_mps = steps.speed_mps + th.GOVERNOR_LEAD_S * steps.acceleration_mps2.clip(min=0)
     is_governed = (heading_mps > th.GOVERNED_SHARE * tops) & (steps.request_force_n >= 0)
     is_governed &= change_over(steps.request_force_n, span) < 0
-    armed = ~prolonged(_force_is_cut(seen), span) & ~is_governed
+    armed = ~prolonged(_force_is_cut(seen), span) & ~is_governed & ~seen.brakes_spent
     grades_n = [np.abs(change_over(steps.resistance_n, each)) for each in (span, seen.count(1))]
     by_grade = np.maximum(*grades_n) / seen.world.mass_kg
     change = np.abs(change_over(steps.request_force_n, span)) / seen.masses_kg[1] - by_grade

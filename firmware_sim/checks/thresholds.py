@@ -54,8 +54,8 @@ BRAKING_MPS2 = 0.1  # of brakes, retarder or recuperation, and of slowing; a dri
 NEEDLESS_KMH = 1.5  # shed in one go; less is the correction of an overshoot
 UNDER_TOP_KMH = 1.0  # the band's top is a cause to brake down to this far under it
 UNDERSHOOT_KMH = 3.0  # and a low limit this far at least, as the brakes let go with a lag
-RECUPERATING_MPS2 = 0.35  # a motor may slow the truck so much, to recuperate more of a descent
-RECUPERATING_M = 500.0  # that begins within this distance
+EASING_MPS2 = 0.35  # no more than a driver brakes in easing off
+RECUPERATING_M = 500.0  # before a descent, from where a motor may slow to recuperate more
 FIRM_MPS2 = 0.5  # more than coasting gives on a level road
 NEAR_SHARE = 0.9  # of a bound on speed, above which that bound is a cause to brake
 GENTLE_MPS2 = 0.25  # a limit is a cause to brake from as far away as this braking would take
@@ -84,6 +84,7 @@ CATCHING_UP_MPS2 = 0.2  # about what a laden truck gains at motorway speed
 
 # Energy and gears.
 EXCESS_CONSUMPTION_PERCENT = 0.3  # over the baseline, on a road with nothing to save
+SAME_TRIP_PERCENT = 3.0  # a baseline that takes longer by more gives no saving to quote
 JUDGED_SHARE = 0.5  # of the road must be free of surprises, for the energy to be judged
 HURRY_FACTOR = 2.0  # on the price of a second at the set speed, as each one more costs more
 UNDONE_S = 5.0  # a shift that is taken back sooner cannot have paid

@@ -1,6 +1,6 @@
 """The record of one drive, and what follows from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 from types import SimpleNamespace
@@ -180,6 +180,20 @@ class Drive:
         """From the speed once a second."""
         speed = np.interp(np.arange(0, self.duration_s + 3), self.time_s, self.speed_mps)
         return float(np.sqrt(np.mean(np.diff(speed, 2)[: max(1, int(self.duration_s) - 1)] ** 2)))
+
+    def up_to(self, position_m: float) -> "Drive":
+        """Its steps as far as that place."""
+        count = max(int(np.searchsorted(self.steps.position_m, position_m)), 1)
+        charges = np.append(self.steps.soc_percent, self.final_soc_percent or 0.0)
+        return replace(
+            self,
+            time_s=self.time_s[: count + 1],
+            distance_m=self.distance_m[: count + 1],
+            speed_mps=self.speed_mps[: count + 1],
+            steps=Steps(**{name: column[:count] for name, column in vars(self.steps).items()}),
+            final_soc_percent=None if self.final_soc_percent is None else float(charges[count]),
+            finished=False,
+        )
 
     def speed_at(self, distance_m: Array) -> Array:
         """Exact between steps, where the acceleration is constant."""

@@ -39,6 +39,12 @@ def campaign_files(campaign: Campaign) -> Files:
         table, plot = savings_table(campaign), _savings_plot(campaign)
         title = f"Saving against {BASELINES[campaign.baseline]}"
         sections.append(Section(title, explanation, table, plot))
+    if campaign.drives:
+        explanation = (
+            "A monitor is armed while nothing excuses the controller from it. One that judges a "
+            "whole drive counts as armed throughout each drive that it judged."
+        )
+        sections.append(Section("Monitors", explanation, monitors_table(campaign)))
     sections += [] if campaign.evidence else _worst_drives(campaign)
     sections += [Section("A doubt about a route", text) for text in campaign.warnings]
     rows = (
@@ -93,6 +99,10 @@ def campaign_lines(campaign: Campaign) -> list[str]:
         lines.append(
             f"{len(campaign.undrivable):,} more were left out, as not even the baseline arrives."
         )
+    if campaign.drives:
+        lines.append(f"{summary['judged_on_energy_percent']:.0f} % were judged on energy.")
+        if idle := [name for name, each in summary["monitors"].items() if not each["could_fire"]]:
+            lines.append(f"These monitors could not fire: {', '.join(idle)}.")
     if 0 < saving["drives"] < FEWEST_FOR_A_SPREAD:
         lines.append(
             f"The saving against {baseline} is {saving['mean']:.2f} % on average, but the "
@@ -116,6 +126,25 @@ def causes_table(campaign: Campaign) -> Table | None:
         rows.append([cause, kind, f"{len(outcomes):,}", ", ".join(numbers)])
     header = "Cause", "Verdict", "Drives", "Worst first"
     return Table(header, rows, 2, failed=range(len(rows))) if rows else None
+
+
+def monitors_table(campaign: Campaign) -> Table:
+    roads = sorted(campaign.by_road)
+    rows = [
+        [
+            name,
+            "unsafe" if monitor["is_unsafe"] else "failed",
+            f"{monitor['drives']:,}" if monitor["could_fire"] else "could not fire",
+            _share(monitor["armed_percent"]),
+            *(_share(monitor["armed_percent_by_road"][road]) for road in roads),
+        ]
+        for name, monitor in campaign.monitors().items()
+    ]
+    return Table(("Monitor", "Verdict", "Drives", "Armed (% of the time)", *roads), rows, 2)
+
+
+def _share(percent: float) -> str:
+    return "< 0.1" if 0 < percent < 0.1 else f"{percent:.1f}"
 
 
 def savings_table(campaign: Campaign) -> Table:

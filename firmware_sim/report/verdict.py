@@ -64,10 +64,21 @@ def _saving_line(summary: Summary) -> str:
     subject = f"{summary['vehicle']} on {summary['route']}"
     if saving is None:
         place_km = summary["stopped_at_km"]
-        return f"{subject} stopped at km {place_km:.2f}, so there is no saving to give."
+        return (
+            f"{subject} stopped at km {place_km:.2f}, so there is no saving to give. The "
+            "baseline's figures are those up to the same place."
+        )
     baseline = f"{BASELINES[summary['baseline']]} at {mission['cruise_kmh']:g} km/h"
     if mission["overspeed_kmh"]:
         baseline += f" that coasts up to {mission['overspeed_kmh']:g} km/h faster"
+    if summary["baseline_is_slower"]:
+        ours, theirs = summary["controller"], summary["cruise"]
+        return (
+            f"{subject} uses {ours['energy_kwh']:.2f} kWh. The baseline, {baseline}, uses "
+            f"{theirs['energy_kwh']:.2f} kWh but takes "
+            f"{100 * (theirs['time_s'] / ours['time_s'] - 1):.0f} % longer, so the two trips "
+            "cannot be compared."
+        )
     return (
         f"{subject}, between {mission['min_speed_kmh']:g} and {mission['max_speed_kmh']:g} km/h, "
         f"uses {abs(saving):.2f} % {'less' if saving >= 0 else 'more'} energy than {baseline}."

@@ -1,6 +1,7 @@
 """The page that a verification writes, and its lines for the terminal."""
 
 from itertools import groupby
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from codegen.files.output import Files, json_text
 from firmware_sim.experiments.verify.coverage import Line
@@ -16,6 +17,8 @@ LACKS = {
     "neutral": "--neutral",
     "battery": "a battery",
     "heat": "a limit on the brakes' heat",
+    "cool brakes": "a truck with no limit on the brakes' heat",
+    "standalone": "the standalone solver",
     "new calls": "the calls that came after the first release",
     "today's layout": "a folder from this version of ecodrive, whose private state they probe",
     "a roll": "a truck for which rolling pays on their road",
@@ -27,6 +30,9 @@ def verify_files(verification: Verification) -> Files:
     sections = []
     if failures := failures_table(verification):
         sections.append(Section("What failed", table=failures))
+    if waivers := waivers_table(verification):
+        text = "These manoeuvres trip a monitor by their nature, so its finding does not fail them."
+        sections.append(Section("Waived monitors", text, waivers))
     plotted = [(result, result.evidence) for result in verification.manoeuvres if result.evidence]
     for result, seen in plotted[:MOST_PLOTS]:
         places = {check.wanted: check.position_m for check in result.checks if not check.passed}
@@ -34,6 +40,7 @@ def verify_files(verification: Verification) -> Files:
     applied = [result for result in verification.manoeuvres if not result.lacks]
     rows = [
         [
+            result.id,
             result.name,
             "passed" if result.passed else "FAILED",
             result.requirement,
@@ -51,8 +58,8 @@ def verify_files(verification: Verification) -> Files:
         "findings, the sanitizers' and any difference from the reference are listed where they "
         "fail a manoeuvre."
     )
-    header = "Manoeuvre", "Result", "Requirement", "Wanted, and found"
-    table = Table(header, rows, 4, failed_rows(result.passed for result in applied))
+    header = "ID", "Manoeuvre", "Result", "Requirement", "Wanted, and found"
+    table = Table(header, rows, 5, failed_rows(result.passed for result in applied))
     sections.append(Section("Manoeuvres", scaling, table))
     skipped = [
         [what, ", ".join(names)]
@@ -65,20 +72,27 @@ def verify_files(verification: Verification) -> Files:
     if verification.lines:
         sections += _coverage_sections(verification.lines)
     title = f"{verification.design.vehicle.name}: verification"
-    verdict = " ".join(verify_lines(verification))
+    verdict = " ".join(verify_lines(verification, with_waivers=False))
     return {
         "report.html": render_page(title, verdict, sections, verification.passed),
+        "junit.xml": junit_xml(verification),
         "result.json": json_text(verification.summary()),
     }
 
 
-def verify_lines(verification: Verification) -> list[str]:
+def verify_lines(verification: Verification, with_waivers: bool = True) -> list[str]:
     results = [result for result in verification.manoeuvres if not result.lacks]
     passed, percent = sum(result.passed for result in results), verification.branch_coverage_percent
     sanitizers = " and ".join(verification.sanitizers)
     return [
         f"{'PASSED' if verification.passed else 'FAILED'}: {passed} of {len(results)} manoeuvres "
         "meet their requirements.",
+        *(
+            f"Waived in {result.name}: {waiver.monitor}. {waiver.reason}"
+            for result in results
+            for waiver in result.waivers
+            if with_waivers
+        ),
         f"Sanitizers: {sanitizers or 'none, as the compiler has none that work here'}.",
         "Branch coverage was not measured: that needs gcc and gcov, or clang and llvm-cov."
         if percent is None
@@ -94,6 +108,45 @@ def failures_table(verification: Verification) -> Table | None:
         if not check.passed
     ]
     return Table(("Manoeuvre", "Wanted", "Found"), rows, 3, range(len(rows))) if rows else None
+
+
+def waivers_table(verification: Verification) -> Table | None:
+    rows = [
+        [result.id, result.name, waiver.monitor, waiver.reason, waiver.finding or "nothing"]
+        for result in verification.manoeuvres
+        for waiver in result.waivers
+    ]
+    return Table(("ID", "Manoeuvre", "Monitor", "Reason", "Found"), rows, 5) if rows else None
+
+
+def junit_xml(verification: Verification) -> bytes:
+    """A test case for each requirement, as CI servers read it."""
+    results, root = verification.manoeuvres, Element("testsuites")
+    suite = SubElement(
+        root,
+        "testsuite",
+        name=_printable(f"ecodrive verify: {verification.design.vehicle.name}"),
+        tests=str(len(results)),
+        failures=str(sum(not result.passed for result in results)),
+        errors="0",
+        skipped=str(sum(bool(result.lacks) for result in results)),
+    )
+    for result in results:
+        case = SubElement(suite, "testcase", classname="verify", name=f"{result.id} {result.name}")
+        if failed := [_printable(str(check)) for check in result.checks if not check.passed]:
+            SubElement(case, "failure", message=failed[0]).text = "\n".join(failed)
+        if result.lacks:
+            SubElement(case, "skipped", message=f"It needs {LACKS[result.lacks]}.")
+        waived = (f"waived: {waiver.monitor}: {waiver.reason}" for waiver in result.waivers)
+        lines = (result.requirement, *map(str, result.checks), *waived)
+        SubElement(case, "system-out").text = "\n".join(map(_printable, lines))
+    indent(root)
+    return bytes(tostring(root, "utf-8", xml_declaration=True))
+
+
+def _printable(text: str) -> str:
+    """XML cannot hold control characters, even escaped."""
+    return "".join(each if each.isprintable() else " " for each in text)
 
 
 def _coverage_sections(lines: list[Line]) -> list[Section]:

@@ -81,7 +81,9 @@ class Simulation:
     def summary(self) -> dict[str, Any]:
         """What `simulate --json` prints."""
         world, ours = self.world, self.controller
-        capacity_j = world.vehicle.brake_heat_capacity_j
+        capacity_j, seen = world.vehicle.brake_heat_capacity_j, Evidence(world, ours, self.cruise)
+        # A truck that stops on the way is set beside the baseline's drive to the same place.
+        cruise = self.cruise if ours.finished else self.cruise.up_to(float(ours.distance_m[-1]))
         summary = {
             "passed": self.passed,
             "saving_percent": self.saving_percent,
@@ -97,10 +99,11 @@ class Simulation:
             "deadline_s": ours.deadline_s,
             "deadline_met": self.deadline_met,
             "deadline_impossible": any(c.name == "later than flat out" for c in self.checks),
-            "slowed_by": verdict.slowed_by(Evidence(world, ours, self.cruise)),
+            "slowed_by": verdict.slowed_by(seen),
+            "baseline_is_slower": seen.baseline_is_slower,
             "brake_heat_capacity_mj": capacity_j and capacity_j / 1e6,
             "controller": self._figures(ours) | {"fallbacks": ours.fallbacks},
-            "cruise": self._figures(self.cruise),
+            "cruise": self._figures(cruise),
             "reference": asdict(self.agreement),
             "checks": [asdict(check) | {"passed": check.passed} for check in self.checks],
         }

@@ -51,7 +51,8 @@ class Job:
         probe = task.manoeuvre.name.replace("-", "_")
         ffi.cdef(f"const char *{probe}(void); void save_counts(void);")
         library = ffi.dlopen(str(task.build.library))
-        with watchdog(task.allowance_s or ALLOWANCE_S + ALLOWANCE_S_PER_STAGE * horizon):
+        usual_s = (ALLOWANCE_S + ALLOWANCE_S_PER_STAGE * horizon) * task.manoeuvre.road.parts
+        with watchdog(task.allowance_s or usual_s):
             if task.manoeuvre.is_probe:
                 failed = getattr(library, probe)()
                 found = f"not so: {ffi.string(failed).decode()}" if failed else "it does"

@@ -80,7 +80,10 @@ def verify(
 
     def results_on(build: Build, with_reference: bool, doing: str) -> Iterator[Result]:
         progress(doing, 0)
-        tasks = (Task(each, build, with_reference) for each in due)
+        tasks = (
+            Task(each.shortened() if build.sanitizers else each, build, with_reference)
+            for each in due
+        )
         with closing(place.run(Job(controller), tasks, build.environment)) as finished:
             for count, (task, answer) in enumerate(finished, start=1):
                 progress(doing, count / len(due))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import cache, reduce
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -67,7 +67,9 @@ class Course(Section):
     stop_every_km: float | None = None
     synthetic: str | None = None  # one of the campaign's kinds, in place of all the above
     seed: int = 0
-    parts: int = 1  # so many of them end to end, for a mean that one short road would not give
+    # One eco-roll more or less moves the saving on one such road by 0.2 points. So a controller
+    # with neutral drives so many of them, end to end.
+    parts: int = 1
 
 
 # Gentle hills, on which an eco-roll pays.
@@ -113,6 +115,10 @@ class Manoeuvre(Section):
         }
         needs: list[Need] = [*self.needs, "today's layout"] if self.is_probe else self.needs
         return next((need for need in needs if not has.get(need, True)), None)
+
+    def shortened(self) -> Self:
+        """To one part of its road, which is enough for the sanitizers."""
+        return self.model_copy(update={"road": self.road.model_copy(update={"parts": 1})})
 
     def world(self, design: Design, changes: Keys | None = None) -> World:
         """For that truck, with `changes` to the scenario's keys."""
@@ -191,7 +197,8 @@ def _road(course: Course, design: Design, scenario: Scenario) -> Road:
     steepest = CLIMB_SHARE * abilities_of(design.vehicle).steepest(mass_kg)
     if course.synthetic:
         random = np.random.default_rng(course.seed)
-        parts = (synthetic_road(course.synthetic, random, steepest) for _ in range(course.parts))
+        count = course.parts if design.options.neutral else 1
+        parts = (synthetic_road(course.synthetic, random, steepest) for _ in range(count))
         return reduce(_joined, parts)
     knots, percent = np.array([[0, 0], *course.grades], float).T
     even = np.arange(0, 1000 * course.km, SPACING_M)
