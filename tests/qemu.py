@@ -8,12 +8,10 @@ from codegen.files.output import nested
 from firmware_sim.backends.cross_compiler import link
 
 
-def firmware(controller, sources, defines=()):
+def firmware(controller, sources):
     """The ELF file of a controller with more sources, by name. They may include mps2.h."""
     board = {name: controller.files[f"target/mps2/{name}"] for name in ("mps2.c", "mps2.h")}
     files = {**controller.files, **nested("firmware", {**board, **sources})}
-    first = "".join(f"#define {each.replace('=', ' ', 1)}\n" for each in defines)
-    files |= {f"firmware/{name}": first + text for name, text in sources.items()}
     return link(controller.design, files, script="target/mps2/mps2.ld")
 
 

@@ -9,6 +9,7 @@ from codegen.emit.fmu import build_fmu
 from codegen.emit.targets import target_files
 from codegen.emit.templates import Templates
 from codegen.files.output import Files, as_bytes, digest, nested
+from codegen.interface import line
 from codegen.interface.log import Recording
 from codegen.interface.preview import Preview
 from codegen.native.compiler import c_files
@@ -35,13 +36,14 @@ def _build_id(name: str, files: Files) -> str:
 def integration_files(
     design: Design, sources: Files, recording: Recording, fmu_road: Preview | None
 ) -> Files:
-    """The build, the example, the self-test, the A2L file and, on request, the FMU."""
+    """The build, the example, the self-test, the A2L file, the server and, on request, the FMU."""
     files = Templates(design).render_tree(
         "package",
         sources=c_files(sources, "src/"),
         recording=recording,
         checksum=table_checksum(design),
     )
+    files |= nested("pil", Templates(design).render_tree("adapters/pil", line=line))
     if design.options.fmu:
         files[f"{design.options.name}.fmu"] = build_fmu(design, sources, fmu_road)
     return files

@@ -15,11 +15,13 @@ from ecodrive import Road, Scenario, Simulation
 from ecodrive.cli import options, route_options
 from ecodrive.cli.chosen import Chosen
 from ecodrive.cli.console import exit_unless, print_result, progress
+from ecodrive.cli.processor import Where
 from firmware_sim.report.simulation import ranking_files, simulation_files
 from firmware_sim.report.verdict import (
     Summary,
     checks_table,
     drives_table,
+    method_lines,
     ranking_table,
     verdict_lines,
     warning_lines,
@@ -62,6 +64,9 @@ Price = Annotated[
 GridCo2 = Annotated[
     float | None, Option("--grid-co2", metavar="G_KWH", help="An electric truck's CO2 for a kWh.")
 ]
+NoReference = Annotated[
+    bool, Option("--no-reference", help="Skip the Python reference, which takes most of the time.")
+]
 Optimum = Annotated[bool, Option("--optimum", help="Add the best possible trip.")]
 
 
@@ -69,6 +74,7 @@ def simulate(
     *,
     context: Context,
     chosen: Chosen,
+    where: Where,
     routes: Routes = None,
     mission: options.Speeds,
     baseline: options.Baseline = "cruise",
@@ -79,6 +85,7 @@ def simulate(
     plant_mass_kg: PlantMass = None,
     scenario_files: Scenarios = None,
     optimum: Optimum = False,
+    no_reference: NoReference = False,
     reading: route_options.Reading,
     out: options.Out = options.GENERATED / "simulate",
     as_json: options.AsJson = False,
@@ -90,7 +97,7 @@ def simulate(
     scenarios = [with_plant_mass(each, plant_mass_kg) for each in scenarios or [Scenario()]]
 
     with progress() as report:
-        controller = chosen.controller(context, out, report)
+        controller = where.suiting(chosen, context).controller(context, out, report)
         drive = partial(
             ecodrive.simulate,
             controller,
@@ -98,17 +105,20 @@ def simulate(
             # Otherwise a folder runs on the calibration that is stored in its C.
             calibration=controller.design.calibration if chosen.generator.settings else None,
             optimum=optimum,
+            reference=not no_reference,
             baseline=baseline,
             start_soc_percent=start_soc_percent,
             arrival_soc_percent=arrival_soc_percent,
             price=price,
             grid_co2_g_kwh=grid_co2_g_kwh,
+            **vars(where),
         )
         jobs = [partial(_run, drive, *pair) for pair in product(roads, scenarios)]
         if len(jobs) == 1:
             results = [jobs[0](report)]
         else:
-            results = run_all(jobs, all_cores(), f"Driving {len(jobs)} simulations", report)
+            workers = 1 if where.port else all_cores()
+            results = run_all(jobs, workers, f"Driving {len(jobs)} simulations", report)
     (_print_one if len(results) == 1 else _print_ranking)(results, out, as_json)
     exit_unless(all(summary["passed"] for summary, _ in results))
 
@@ -136,7 +146,7 @@ def _print_ranking(results: list[tuple[Summary, Files]], out: Path, as_json: boo
         files |= nested(ranked[-1]["folder"], own)
     write_folder(out, {**files, **ranking_files(ranked)})
     document = {"passed": all(summary["passed"] for summary in ranked), "runs": ranked}
-    lines = *warning_lines(ranked), f"Wrote {out / 'report.html'}"
+    lines = *warning_lines(ranked), *method_lines(ranked[0]), f"Wrote {out / 'report.html'}"
     print_result(as_json, document, ranking_table(ranked), *lines)
 
 

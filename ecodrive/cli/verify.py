@@ -8,6 +8,7 @@ from codegen.files.output import check_folder, write_folder
 from ecodrive.cli import options
 from ecodrive.cli.chosen import Chosen
 from ecodrive.cli.console import exit_unless, print_result, progress
+from ecodrive.cli.processor import Where
 from firmware_sim.experiments.verify import running
 from firmware_sim.experiments.verify.table import named
 from firmware_sim.report.verify import failures_table, verify_files, verify_lines
@@ -21,6 +22,7 @@ def verify(
     *,
     context: Context,
     chosen: Chosen,
+    where: Where,
     only: Only = None,
     out: options.Out = options.GENERATED / "verify",
     as_json: options.AsJson = False,
@@ -29,8 +31,8 @@ def verify(
     named(only or ())
     check_folder(out)
     with progress() as report:
-        controller = chosen.controller(context, out, report, flags=())
-        result = running.verify(controller, names=only or (), progress=report)
+        controller = where.suiting(chosen, context).controller(context, out, report, flags=())
+        result = running.verify(controller, names=only or (), progress=report, **vars(where))
     write_folder(out, verify_files(result))
     print_result(
         as_json,

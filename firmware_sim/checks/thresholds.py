@@ -105,6 +105,8 @@ PASSING_PERCENT = 99.0
 
 # The C against the reference, over a drive: km/h and percent of energy, for their rounding.
 AGREEMENT = {"float64": (0.1, 0.05), "float32": (0.5, 0.1)}
+# Another processor against this one, in points of the saving, for another compiler's rounding.
+OFF_THE_HOST_POINTS = 0.1
 # Call by call. Where two gears cost the same, the plans around them may differ for a while, so
 # these hold at the 95th percentile.
 TOLERANCES = {

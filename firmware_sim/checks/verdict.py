@@ -9,6 +9,7 @@ from codegen.units import KMH
 from firmware_sim.checks import thresholds as th
 from firmware_sim.checks.agreement import Agreement
 from firmware_sim.checks.arrival import arrival, warned_of_delay
+from firmware_sim.checks.energy import saving_percent
 from firmware_sim.checks.evidence import Evidence
 from firmware_sim.checks.monitors import UNSAFE
 from firmware_sim.checks.quality import charge_shortfall_percent
@@ -50,11 +51,25 @@ def checks(seen: Evidence, compared: Drive, agreement: Agreement) -> list[Check]
     ]
 
 
-def checks_alone(seen: Evidence) -> list[Check]:
+def checks_alone(seen: Evidence, compared: Drive | None = None) -> list[Check]:
     """Of a drive without the reference, which alone can say how many fallbacks a fault needs."""
     found = [*conduct_checks(seen), *budget_checks(seen), *arrival_checks(seen)]
     if not seen.world.scenario.spoils_inputs:
-        found.append(_fallback_check(seen.drive, 0))
+        found.append(_fallback_check(compared or seen.drive, 0))
+    return found
+
+
+def host_checks(seen: Evidence, on_host: Drive) -> list[Check]:
+    """Of a drive on another processor, beside the same drive on this machine."""
+    assert seen.baseline
+    vehicle, found = seen.world.vehicle, []
+    if seen.drive.finished and on_host.finished:
+        ours, hosts = (saving_percent(vehicle, seen.baseline, x) for x in (seen.drive, on_host))
+        apart = abs(ours - hosts)
+        found.append(Check("saving off the host's", apart, th.OFF_THE_HOST_POINTS, "points"))
+    if not seen.world.scenario.spoils_inputs:  # or else rounding may move a fault by a call
+        beyond = _fallback_check(seen.drive, on_host.fallbacks)
+        found.append(replace(beyond, name="fallbacks, beside the host's"))
     return found
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from codegen.files.output import Files, json_text
 from codegen.units import KMH
 from firmware_sim.experiments.simulate.simulation import Simulation
+from firmware_sim.loop.drive import Drive
 from firmware_sim.report.charts import Chart, Mark, as_chart, new_figure
 from firmware_sim.report.csv_files import numbers_csv, text_csv, trace_csv
 from firmware_sim.report.drive_panels import drive_panels
@@ -19,6 +20,7 @@ from firmware_sim.report.verdict import (
     Summary,
     checks_table,
     drives_table,
+    method_lines,
     ranking_table,
     verdict_lines,
 )
@@ -28,7 +30,6 @@ BAR_PAIR_PX = 36
 
 def simulation_files(simulation: Simulation) -> Files:
     world, summary = simulation.world, simulation.summary()
-    options = world.design.options
     marks = [
         Mark(check.position_m / 1e3, check.name)
         for check in simulation.checks
@@ -40,13 +41,7 @@ def simulation_files(simulation: Simulation) -> Files:
         Section("Checks", table=checks_table(summary)),
         Section("The drive", HELP, chart=_drive_chart(simulation, marks)),
         *map_sections(world.road, simulation.controller, marks),
-        Section(
-            "Generated C against the reference",
-            f"The {options.solver} solver in {options.precision} with {options.horizon} stages, "
-            "against the same algorithm in float64 Python on another QP solver. It gets the "
-            "same inputs, and drives a twin of the truck from each plan call to the next.",
-            chart=_agreement_chart(simulation),
-        ),
+        *_agreement_sections(simulation),
         Section("Where the energy went", chart=_energy_chart(summary)),
     ]
     title = f"{summary['vehicle']} on {summary['route']}, {summary['scenario']}"
@@ -63,9 +58,10 @@ def ranking_files(summaries: Sequence[Summary]) -> Files:
     """For several simulations, best first. Each summary names its `folder`."""
     keys = ("route", "scenario", "passed", "saving_percent", "deadline_met", "folder")
     passed = sum(summary["passed"] for summary in summaries)
+    count = f"{passed} of {len(summaries)} passed. Each name leads to its report."
     page = render_page(
         f"{summaries[0]['vehicle']}: {len(summaries)} simulations",
-        f"{passed} of {len(summaries)} passed. Each name leads to its report.",
+        " ".join([count, *method_lines(summaries[0])]),
         [Section("Ranked by saving", table=ranking_table(summaries))],
         passed == len(summaries),
     )
@@ -90,8 +86,22 @@ def _drive_chart(simulation: Simulation, marks: Sequence[Mark]) -> Chart:
     return strip_chart("distance (km)", panels, clock, marks)
 
 
-def _agreement_chart(simulation: Simulation) -> Chart:
-    ours, reference = simulation.compared, simulation.reference
+def _agreement_sections(simulation: Simulation) -> list[Section]:
+    if not simulation.reference:
+        return []
+    options = simulation.world.design.options
+    return [
+        Section(
+            "Generated C against the reference",
+            f"The {options.solver} solver in {options.precision} with {options.horizon} stages, "
+            "against the same algorithm in float64 Python on another QP solver. It gets the "
+            "same inputs, and drives a twin of the truck from each plan call to the next.",
+            chart=_agreement_chart(simulation.compared, simulation.reference),
+        ),
+    ]
+
+
+def _agreement_chart(ours: Drive, reference: Drive) -> Chart:
     costates = []
     for name, plans, colour, dash in (
         ("generated C", ours.plans, BLUE, "solid"),

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from firmware_sim.report.page import Table, failed_rows
+from firmware_sim.report.processor import processor_lines
 from firmware_sim.route.formats.unused import listed
 
 Summary = Mapping[str, Any]
@@ -34,7 +35,8 @@ def verdict_lines(summary: Summary) -> list[str]:
     if summary["saving_percent"] is not None:
         lines += _arrival_lines(summary)
     lines += _charge_lines(summary)
-    if summary["reference"]["selftest_result"] is not None:
+    lines += method_lines(summary)
+    if summary["reference"] and summary["reference"]["selftest_result"] is not None:
         lines.append(
             "An earlier release generated this controller, so its own recorded self-test stands in "
             "for the reference, which is now another algorithm and differs from it by up to "
@@ -47,6 +49,11 @@ def verdict_lines(summary: Summary) -> list[str]:
             + ("." if share is None else f", of which this is {share:.0f} %.")
         )
     return lines
+
+
+def method_lines(summary: Summary) -> list[str]:
+    skipped = "The reference was skipped, so the C was not compared with it."
+    return [*processor_lines(summary), *([] if summary["reference"] else [skipped])]
 
 
 def warning_lines(summaries: Sequence[Summary]) -> list[str]:

@@ -8,6 +8,7 @@ from firmware_sim.experiments.verify.coverage import Line
 from firmware_sim.experiments.verify.running import Verification
 from firmware_sim.report.evidence import evidence_section
 from firmware_sim.report.page import Section, Table, failed_rows, render_page
+from firmware_sim.report.processor import processor_lines
 
 MOST_PLOTS = 8
 # Nearly every manoeuvre has these, so the table shows them only where they fail.
@@ -22,6 +23,7 @@ LACKS = {
     "new calls": "the calls that came after the first release",
     "today's layout": "a folder from this version of ecodrive, whose private state they probe",
     "a roll": "a truck for which rolling pays on their road",
+    "the host": "this machine, as they are programs and not drives",
     "range": "a larger battery",
 }
 
@@ -84,7 +86,7 @@ def verify_lines(verification: Verification, with_waivers: bool = True) -> list[
     results = [result for result in verification.manoeuvres if not result.lacks]
     passed, percent = sum(result.passed for result in results), verification.branch_coverage_percent
     sanitizers = " and ".join(verification.sanitizers)
-    return [
+    verdict = [
         f"{'PASSED' if verification.passed else 'FAILED'}: {passed} of {len(results)} manoeuvres "
         "meet their requirements.",
         *(
@@ -93,6 +95,12 @@ def verify_lines(verification: Verification, with_waivers: bool = True) -> list[
             for waiver in result.waivers
             if with_waivers
         ),
+    ]
+    if verification.processor:
+        left = "The probes, the reference, the sanitizers and branch coverage are for this machine."
+        return [*verdict, *processor_lines(verification.summary()), left]
+    return [
+        *verdict,
         f"Sanitizers: {sanitizers or 'none, as the compiler has none that work here'}.",
         "Branch coverage was not measured: that needs gcc and gcov, or clang and llvm-cov."
         if percent is None

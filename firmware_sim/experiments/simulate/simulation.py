@@ -7,6 +7,8 @@ from typing import Any
 from codegen.generated import Controller
 from codegen.interface.structs import Calibration, Status
 from codegen.units import KMH, KWH
+from firmware_sim.backends.processor import ProcessorRun, TargetName, open_processor, run_on
+from firmware_sim.backends.serial_line import BAUD
 from firmware_sim.checks import verdict
 from firmware_sim.checks.agreement import Agreement, Witness, agreement_of
 from firmware_sim.checks.energy import (
@@ -41,14 +43,15 @@ class Simulation:
 
     world: World
     controller: Drive
-    reference: Drive
+    reference: Drive | None
     cruise: Drive
     checks: list[verdict.Check]
     optimum: BestTrip | None = None
-    compared: Drive = field(kw_only=True)  # `controller`, but with whole plans if it has slices
-    agreement: Agreement = field(kw_only=True)
+    compared: Drive = field(kw_only=True)  # `controller`, but on this machine and with whole plans
+    agreement: Agreement | None = field(kw_only=True)
     baseline: BaselineName = field(kw_only=True)
     tariff: Tariff = field(kw_only=True)
+    processor: ProcessorRun | None = field(default=None, kw_only=True)  # of `controller`
 
     @property
     def passed(self) -> bool:
@@ -104,7 +107,8 @@ class Simulation:
             "brake_heat_capacity_mj": capacity_j and capacity_j / 1e6,
             "controller": self._figures(ours) | {"fallbacks": ours.fallbacks},
             "cruise": self._figures(cruise),
-            "reference": asdict(self.agreement),
+            "reference": self.agreement and asdict(self.agreement),
+            "processor": self.processor and asdict(self.processor),
             "checks": [asdict(check) | {"passed": check.passed} for check in self.checks],
         }
         if battery := world.vehicle.battery:
@@ -154,10 +158,16 @@ def simulate(
     arrival_soc_percent: float | None = None,
     price: float | None = None,
     grid_co2_g_kwh: float | None = None,
+    reference: bool = True,
+    target: TargetName = None,
+    port: str | None = None,
+    baud: int = BAUD,
 ) -> Simulation:
     """Drive the compiled controller, the reference and the baseline, and judge the result.
 
     The price is of a litre of fuel or a kWh from the battery, and only goes into the summary.
+    With a `target` or a `port`, the drive is that of the emulator or the board, and is compared
+    with this machine's.
     """
     mission, tariff = mission or Mission(), Tariff(price, grid_co2_g_kwh)
     scenario = with_charges(scenario or Scenario(), start_soc_percent, arrival_soc_percent)
@@ -165,25 +175,38 @@ def simulate(
     if calibration or world.calibration != world.design.calibration:
         world = world.with_calibration(calibration or world.design.calibration)
         calibration = world.calibration
-    instance = controller.start(calibration)
-    cruise = drive_baseline(world, partial(progress, "Driving the baseline"))
-    world = world.with_goal(cruise.goal)
+    instance, remote, run = controller.start(calibration), None, None
+    with open_processor(controller, target, port, baud) as processor:
+        cruise = drive_baseline(world, partial(progress, "Driving the baseline"))
+        world = world.with_goal(cruise.goal)
+        if processor:
+            there, doing = processor.start(calibration), f"Driving on {processor.name}"
+            remote = drive(there, world, on_progress=partial(progress, doing))
+            run = run_on(processor, [there.costs])
 
     # The reference plans in no time, so it is compared with plans that are made whole.
-    witness, whole = Witness(world.design, instance), world.with_scenario(slice_period_s=None)
-    on_progress = partial(progress, "Driving the generated C and the reference")
-    ours = compared = drive(instance, whole, on_progress=on_progress, shadow=witness)
+    witness = Witness(world.design, instance) if reference else None
+    whole = world.with_scenario(slice_period_s=None)
+    on_progress = partial(progress, "Driving the generated C" + " and the reference" * reference)
+    on_host = compared = drive(instance, whole, on_progress=on_progress, shadow=witness)
     if scenario.slice_period_s:
-        ours = drive(controller.start(calibration), world)
-    assert compared.twin
-    agreement = agreement_of(controller, world.vehicle, compared, witness)
-    checks = verdict.checks(Evidence(world, ours, cruise), compared, agreement)
+        on_host = drive(controller.start(calibration), world)
+    ours = remote or on_host
+    seen = Evidence(world, ours, cruise)
+    agreement = agreement_of(controller, world.vehicle, compared, witness) if witness else None
+    if agreement:
+        checks = verdict.checks(seen, compared, agreement)
+    else:
+        checks = verdict.checks_alone(seen, compared)
+    if remote:
+        checks += verdict.host_checks(seen, on_host)
 
     best, on_progress = None, partial(progress, "Finding the optimum")
     if optimum:
         best = best_trip(world.design, road, scenario, cruise, on_progress)
     extras: dict[str, Any] = {"compared": compared, "agreement": agreement, "baseline": baseline}
-    return Simulation(world, ours, compared.twin, cruise, checks, best, **extras, tariff=tariff)
+    extras |= {"tariff": tariff, "processor": run}
+    return Simulation(world, ours, compared.twin, cruise, checks, best, **extras)
 
 
 def _first_low_charge(ours: Drive) -> dict[str, float] | None:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import cffi
 
 from codegen.errors import InputError
-from codegen.generated import Controller
+from codegen.generated import Controller, Start
+from firmware_sim.backends.serial_line import LineError
 from firmware_sim.checks.agreement import stored_selftest
 from firmware_sim.checks.expectations import Check
 from firmware_sim.experiments.trial import OutOfRangeError
@@ -26,7 +27,7 @@ _SANITIZER_SAYS = re.compile(r".*(runtime error|SUMMARY): .*")
 @dataclass(frozen=True)
 class Task:
     manoeuvre: Manoeuvre
-    build: Build
+    build: Build | None = None  # for this machine
     with_reference: bool = False
     allowance_s: float | None = None
 
@@ -47,12 +48,12 @@ class Job:
         simulator()
 
     def __call__(self, task: Task) -> Result:
-        ffi, horizon = cffi.FFI(), self.controller.design.options.horizon
+        assert task.build
+        ffi = cffi.FFI()
         probe = task.manoeuvre.name.replace("-", "_")
         ffi.cdef(f"const char *{probe}(void); void save_counts(void);")
         library = ffi.dlopen(str(task.build.library))
-        usual_s = (ALLOWANCE_S + ALLOWANCE_S_PER_STAGE * horizon) * task.manoeuvre.road.parts
-        with watchdog(task.allowance_s or usual_s):
+        with watchdog(task.allowance_s or allowance_s(self.controller, task)):
             if task.manoeuvre.is_probe:
                 failed = getattr(library, probe)()
                 found = f"not so: {ffi.string(failed).decode()}" if failed else "it does"
@@ -61,17 +62,24 @@ class Job:
                 code = stored_selftest(task.build.library)
                 result = task.result(Check("its result is 0", str(code), not code))
             else:
-                result = self._drive(task)
+                result = driven(self.controller, task, self.controller.starter(task.build.library))
         if task.build.counts_branches:
             library.save_counts()
         return result
 
-    def _drive(self, task: Task) -> Result:
-        start = self.controller.starter(task.build.library)
-        try:
-            result, seen = perform(self.controller, task.manoeuvre, start, task.with_reference)
-        except OutOfRangeError:
-            return Result.of(task.manoeuvre, lacks="range")
-        except InputError as error:
-            return task.result(Check("it can be driven", str(error), False))
-        return result if result.passed else replace(result, evidence=seen)
+
+def allowance_s(controller: Controller, task: Task) -> float:
+    horizon = controller.design.options.horizon
+    return (ALLOWANCE_S + ALLOWANCE_S_PER_STAGE * horizon) * task.manoeuvre.road.parts
+
+
+def driven(controller: Controller, task: Task, start: Start) -> Result:
+    try:
+        result, seen = perform(controller, task.manoeuvre, start, task.with_reference)
+    except OutOfRangeError:
+        return Result.of(task.manoeuvre, lacks="range")
+    except LineError:
+        raise
+    except InputError as error:
+        return task.result(Check("it can be driven", str(error), False))
+    return result if result.passed else replace(result, evidence=seen)

@@ -10,10 +10,13 @@ from typing import Any
 
 from codegen.design.design import Design
 from codegen.generated import Controller
+from firmware_sim.backends.processor import ProcessorRun, TargetName, open_processor
+from firmware_sim.backends.serial_line import BAUD
 from firmware_sim.checks.expectations import Check
 from firmware_sim.experiments.verify.builds import Build, counting_build, sanitized_build
 from firmware_sim.experiments.verify.coverage import Line, branching_lines
 from firmware_sim.experiments.verify.job import ENDS, Job, Task
+from firmware_sim.experiments.verify.on_processor import verify_on
 from firmware_sim.experiments.verify.performing import Result
 from firmware_sim.experiments.verify.table import STORED_SELFTEST, named
 from firmware_sim.workers.pool import Workers
@@ -28,6 +31,7 @@ class Verification:
     manoeuvres: list[Result]
     sanitizers: tuple[str, ...]
     lines: list[Line] | None
+    processor: ProcessorRun | None = None
 
     @property
     def passed(self) -> bool:
@@ -45,6 +49,7 @@ class Verification:
             "passed": self.passed,
             "vehicle": self.design.vehicle.name,
             "options": asdict(self.design.options),
+            "processor": self.processor and asdict(self.processor),
             "sanitizers": list(self.sanitizers),
             "branch_coverage_percent": self.branch_coverage_percent,
             "manoeuvres": [
@@ -69,14 +74,27 @@ def verify(
     names: Sequence[str] = (),
     workers: int | None = None,
     progress: Progress = silent,
+    target: TargetName = None,
+    port: str | None = None,
+    baud: int = BAUD,
 ) -> Verification:
-    """Put the compiled controller through every manoeuvre that applies to it, or those named."""
+    """Put the compiled controller through every manoeuvre that applies to it, or those named.
+
+    On an emulated `target`, or the board on a `port`, only those that are drives apply.
+    """
     design, place, chosen = controller.design, Workers(workers), named(names)
     if not controller.has_todays_algorithm:
         chosen.append(STORED_SELFTEST)
     lacks = {each.name: each.lacks(controller) for each in chosen}
     results = {each.name: Result.of(each, lacks=lacks[each.name]) for each in chosen}
     due = [each for each in chosen if not lacks[each.name]]
+    with open_processor(controller, target, port, baud) as processor:
+        if processor:
+            drives = [each for each in due if not (each.is_probe or each == STORED_SELFTEST)]
+            results |= {x.name: replace(results[x.name], lacks="the host") for x in due}
+            driven, run = verify_on(processor, controller, drives, place, progress)
+            results |= {each.name: each for each in driven}
+            return Verification(design, list(results.values()), (), None, run)
 
     def results_on(build: Build, with_reference: bool, doing: str) -> Iterator[Result]:
         progress(doing, 0)

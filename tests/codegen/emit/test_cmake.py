@@ -26,9 +26,9 @@ def moved(controller, tmp_path):
     return (tmp_path / "made").rename(tmp_path / "moved here")
 
 
-def build(folder, *options):
+def build(folder, *options, target="all"):
     run("cmake", "-G", "Ninja", "-S", folder, "-B", folder.parent / "build", *options)
-    run("cmake", "--build", folder.parent / "build")
+    run("cmake", "--build", folder.parent / "build", "--target", target)
     return folder.parent / "build"
 
 
