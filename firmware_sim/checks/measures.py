@@ -88,7 +88,7 @@ def _capped_in_silence(seen: Evidence, _: Evidence) -> float:
     """Plans that pay the highest price of time and expect to be late, but return OK."""
     plans = seen.drive.plans
     is_late = (seen.price_cap_share >= th.AT_CAP_SHARE) & (plans.lateness_s > th.LATE_S)
-    return np.count_nonzero(is_late & (plans.status == Status.OK))
+    return float(np.count_nonzero(is_late & (plans.status == Status.OK)))
 
 
 MEASURES: dict[str, Measure] = {

@@ -44,7 +44,7 @@ def sanitized_build(controller: Controller, folder: Path) -> Build | None:
     for kinds, environment in (*_with_address_runtimes(), (UNDEFINED, {})):
         flags = (*SANITIZING, f"-fsanitize={kinds}")
         if _works(folder / "trial", flags, "", environment) and (
-            kinds == UNDEFINED or _checks_addresses(flags)
+            kinds == UNDEFINED or checks_addresses(flags)
         ):
             library = compile_with_probes(controller, folder, flags)
             return Build(library, tuple(kinds.split(",")[:-1]), environment=environment)
@@ -100,7 +100,7 @@ def _with_address_runtimes() -> list[tuple[str, dict[str, str]]]:
     return found
 
 
-def _checks_addresses(flags: Sequence[str]) -> bool:
+def checks_addresses(flags: Sequence[str]) -> bool:
     """Some compilers, such as Zig's, take the flag and emit no checks."""
     with tempfile.TemporaryDirectory() as scratch:
         put_files(Path(scratch), {"trial.c": "int first(int *x) { return *x; }\n"})

@@ -10,9 +10,14 @@ from codegen.units import KMH
 from ecodrive import Mission, Scenario, Status
 from firmware_sim.checks import monitors
 from firmware_sim.checks.monitors import UNSAFE
+from firmware_sim.checks.spans import swings
+from firmware_sim.experiments.campaign.results import Campaign
+from firmware_sim.experiments.campaign.running import Job
 from firmware_sim.experiments.trial import try_world
+from firmware_sim.report.campaign import campaign_files
 from firmware_sim.world.world import World
 from tests.builders import controller, road
+from tests.firmware_sim.checks.planted import FAULTS
 from tests.firmware_sim.trucks import with_battery, with_neutral_and_heat
 
 LEVEL = road(1500)
@@ -95,6 +100,11 @@ MISDEEDS = {
 }
 
 
+def test_each_monitor_has_a_misdeed_or_a_planted_fault():
+    shown = {*MISDEEDS, *(fault.caught_by for fault in FAULTS)}
+    assert {*UNSAFE.by_cause, *monitors.FAILED.by_cause} <= shown
+
+
 @pytest.mark.parametrize("cause", MISDEEDS)
 def test_each_monitor_fires(cause):
     assert cause in findings(MISDEEDS[cause]())
@@ -159,3 +169,80 @@ def test_a_band_that_no_plan_call_gave_is_not_held_against_it_until_one_does():
     assert seen.drive.speed_at(np.array(1400.0)) > 55 * KMH
     assert UNSAFE(seen) == []
     assert "over a limit" in findings(driven(road(3500), (1500, 3500), scenario, force_n=4000.0))
+
+
+def test_a_lost_speed_excuses_no_speeding():
+    lost = {"faults": [{"input": "speed_mps", "kind": "set", "value": nan, "from_km": 0.1}]}
+    slow = road(600, limits=[(0, 600, 30)])
+    assert "over a limit" in findings(driven(slow, (100, 600), lost, force_n=2e4))
+
+
+def test_brakes_that_it_does_not_use_excuse_nothing():
+    steep = road(600, lambda s: -0.12 + 0 * s, limits=[(0, 600, 60)])
+    seen = driven(steep, (0, 600), {"max_brake_force_n": 1000}, force_n=0.0)
+    assert "runaway" in findings(seen)
+
+
+def test_a_battery_that_is_charged_past_its_window_is_found():
+    battery = replace(with_battery().design.vehicle.battery, max_soc_percent=90.0)
+    truck = replace(with_battery().design.vehicle, battery=battery)
+    unaware = replace(with_battery(), design=replace(with_battery().design, vehicle=truck))
+    keys = {"start_soc_percent": 90, "charge_cutoff_percent": 100}
+    assert "charge out of its window" in findings(driven(DESCENT, scenario=keys, generated=unaware))
+
+
+def slower(seen, factor):
+    return replace(seen, drive=replace(seen.drive, time_s=factor * seen.drive.time_s))
+
+
+@pytest.mark.parametrize("budget", ["heat", "charge"])
+def test_a_budget_excuses_only_the_delay_that_it_causes(budget):
+    if budget == "heat":
+        truck, course, share = (
+            with_neutral_and_heat(),
+            road(6000, lambda s: -0.07 * (s > 1500)),
+            None,
+        )
+    else:
+        truck, course, share = with_battery(), road(15_000), 0.92
+    seen = try_world(truck.start(), World(truck.design, course, charge_share=share))
+    assert seen.is_slowed_by_budget
+    assert "late" not in findings(seen)
+    assert "late" in findings(slower(seen, 1.2))
+
+
+@pytest.mark.parametrize(
+    "keys", [{"override": [{"from_km": 0.3, "for_s": 5, "speed_kmh": 70}]}, {"preview_km": 2}]
+)
+def test_energy_is_judged_between_surprises(keys):
+    seen = driven(road(5000), scenario=keys)
+    assert not seen.is_comparable
+    assert "thirsty" not in findings(seen)
+    assert "thirsty" in findings(edited(seen, power_w=1.05 * seen.steps.power_w))
+
+
+def test_swings_are_counted_as_by_a_walk_through_every_value():
+    random = np.random.default_rng(1)
+    for values in (random.normal(size=300).cumsum().round() for _ in range(20)):
+        count, direction, low, high = 0, 0, values[0], values[0]
+        for value in values:
+            low, high = min(low, value), max(high, value)
+            turned = 1 if direction <= 0 and value > low + 2 else 0
+            turned = turned or (-1 if direction >= 0 and value < high - 2 else 0)
+            if turned:
+                count, direction, low, high = count + 1, turned, value, value
+        assert len(swings(values, 2)) == count
+
+
+def test_a_campaign_says_how_long_each_monitor_was_armed():
+    job = Job(with_neutral_and_heat(), (), 1, "cruise", False, ())
+    result = Campaign(job.controller.design, 1, "cruise", 40)
+    for number in range(1, 41):
+        result.add(job(number)[0])
+    summary = result.summary()
+    watched = summary["monitors"]
+    assert watched["braking for no cause"]["armed_percent_by_road"]["motorway"] >= 80
+    assert watched["over a limit"]["armed_percent"] >= 99
+    assert summary["judged_on_energy_percent"] >= 85
+    assert not watched["short of charge"]["could_fire"]
+    assert "could not fire" in campaign_files(result)["report.html"]

@@ -2,8 +2,10 @@
 
 import json
 import re
+import sys
 from dataclasses import replace
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -11,11 +13,15 @@ import ecodrive
 from codegen.design.design import design_controller
 from codegen.design.options import Options
 from codegen.generated import bare_controller
+from firmware_sim.checks.expectations import Check
+from firmware_sim.experiments.verify import builds
 from firmware_sim.experiments.verify.builds import Build, compile_with_probes
 from firmware_sim.experiments.verify.job import Job, Task
-from firmware_sim.experiments.verify.performing import perform
+from firmware_sim.experiments.verify.performing import Result, perform
 from firmware_sim.experiments.verify.recorder import record_selftest
-from firmware_sim.experiments.verify.table import manoeuvres
+from firmware_sim.experiments.verify.running import Verification
+from firmware_sim.experiments.verify.table import manoeuvres, named
+from firmware_sim.report.verify import verify_files
 from tests.builders import controller, vehicle
 from tests.firmware_sim.trucks import with_battery, with_c_before_control, with_neutral_and_heat
 
@@ -34,6 +40,42 @@ def test_each_drive_meets_its_requirement(manoeuvre):
     results = [perform(each, manoeuvre, each.start)[0] for each in able]
     assert {result.lacks for result in results} == {None}
     assert [text for result in results for text in failures(result)] == []
+    needed = {waiver.monitor for result in results for waiver in result.waivers if waiver.finding}
+    assert needed == set(manoeuvre.waives)
+
+
+def test_each_requirement_keeps_its_id():
+    ids = {each.id: each.name for each in manoeuvres()}
+    assert len(ids) == len(manoeuvres())
+    published = Path(__file__).with_name("ids.txt").read_text().splitlines()
+    assert set(published) <= {f"{id} {name}" for id, name in ids.items()}
+
+
+def test_the_report_has_the_waivers_and_junit_xml():
+    hot, waived, failing = named(["long-descent"]) + named(["set-speed-of-zero", "gale"])
+    results = [
+        Result.of(hot, lacks="heat"),
+        perform(controller(), waived, controller().start)[0],
+        Result.of(failing, Check("a < b", "\x1b]]>", False)),
+    ]
+    files = verify_files(Verification(controller().design, results, (), None))
+    (suite,) = ElementTree.fromstring(files["junit.xml"])
+    assert [suite.get(key) for key in ("tests", "failures", "skipped")] == ["3", "1", "1"]
+    assert [case[0].tag for case in suite] == ["skipped", "system-out", "failure"]
+    assert suite[1].get("name") == f"{waived.id} set-speed-of-zero"
+    assert all(waived.waives["halt"] in str(text) for text in files.values())
+
+
+def test_zig_is_not_said_to_check_addresses(monkeypatch):
+    pytest.importorskip("ziglang")
+    monkeypatch.setattr(builds, "host_compiler", lambda: [sys.executable, "-m", "ziglang", "cc"])
+    assert not builds.checks_addresses(("-O0", "-fsanitize=address,undefined"))
+
+
+def test_the_c_and_the_reference_agree_at_an_odd_step():
+    truck = controller(horizon=100, neutral=True, step_m=295)
+    result = perform(truck, *named(["arrival-past-the-horizon"]), truck.start, with_reference=True)
+    assert failures(result[0]) == []
 
 
 @pytest.mark.parametrize("truck", [with_neutral_and_heat, with_battery])
@@ -93,5 +135,5 @@ def test_an_unknown_name_is_refused():
 def test_the_manual_names_every_manoeuvre_and_stars_those_of_the_selftest():
     page = (Path(__file__).parents[4] / "docs/guarantees.md").read_text("utf-8")
     tables = page[page.index("## What it guarantees") : page.index("## What it needs")]
-    named = {name: bool(star) for name, star in re.findall(r"`([a-z][a-z-]+)`(\*?)", tables)}
-    assert named == {each.name: each.on_target_s > 0 for each in manoeuvres()}
+    listed = {name: bool(star) for name, star in re.findall(r"`([a-z][a-z-]+)`(\*?)", tables)}
+    assert listed == {each.name: each.on_target_s > 0 for each in manoeuvres()}
