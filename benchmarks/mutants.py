@@ -5,6 +5,7 @@
 First come nine faults that a person might make, and then a seeded sample of those that a script
 can. Each recompiles one file and stops at the first manoeuvre that fails. The address sanitizer is
 left out, so verify catches at least as many. A mutant that changes no machine code is not counted.
+The reference is asked only about those that every requirement and monitor lets through.
 """
 
 import argparse
@@ -38,22 +39,23 @@ from firmware_sim.workers.sandbox import Sandbox
 
 FLAGS = ("-O1", f"-fsanitize={UNDEFINED}", "-fsanitize-undefined-trap-on-error")
 HANG_S = 5.0
+BY_REFERENCE = ", against the reference"
 OPTIONS = Options(horizon=100, solver="standalone")
 
 # Patterns, and what replaces them wherever they occur.
 BY_HAND = {
-    "no guard on the limit": {r"following\(now, &ceiling->course\)": "R(9.0)"},
-    "no limit on jerk": {r"tracker->has_run \? smoothed": "false ? smoothed"},
+    "no guard on the limit": {r"(?<=limits_n\[ECODRIVE_LIMITER_SPEED_LIMIT\] =)": " R(1e6) +"},
+    "no limit on jerk": {r"calibration(->|\.)max_jerk_mps3": "R(1e3)"},
     "no check for over-revving": {r"table_of\([^)]*\)->max_speed_mps": "R(100.0)"},
-    "no hysteresis of gears": {r"calibration->shift_(delay_s|margin)(?=, period|\))": "R(0.0)"},
-    "no clamp on deceleration": {r"(?<=hardest = )-calibration->\w+": "R(-9.0)"},
+    "no hysteresis of gears": {r"[\w>.-]*calibration(->|\.)shift_(delay_s|margin)": "R(0.0)"},
+    "no clamp on deceleration": {r"(?<=hardest = )-[\w>.-]*max_deceleration_mps2": "R(-9.0)"},
     "posted limits 10 % high": {r"real_clamp\(posted,": "real_clamp(R(1.1) * posted,"},
-    "the fallback's feedback reversed": {r"following\(now, &course\)": r"-\g<0>"},
+    "the fallback's feedback reversed": {r"tracking\(now, &setpoint\)": r"-\g<0>"},
     "a NaN speed accepted": {
         r"real_within\(given->speed_mps,": r"(given->speed_mps != given->speed_mps) || \g<0>",
         r"given.speed_mps > MISSING": "!(given.speed_mps <= MISSING)",
     },
-    "twice the time without an arrival": {r"budget_s =\s+(?=\w+_cruise_time)": r"\g<0>R(2.0) * "},
+    "twice the time without an arrival": {r"budget_s =\s+(?=\w*cruise\w*)": r"\g<0>R(2.0) * "},
 }
 BY_SCRIPT = {
     r" \+ ": " - ",
@@ -81,6 +83,7 @@ BY_SCRIPT = {
 class Mutant:
     name: str
     files: dict[str, str]
+    before: dict[str, str]
 
 
 class Bench:
@@ -89,8 +92,13 @@ class Bench:
     def __init__(self, controller: Controller, folder: Path) -> None:
         self.controller, self.folder, self.count = controller, folder, 0
         build = Build(compile_with_probes(controller, folder, FLAGS))
+        self.sources = {
+            name: str(text)
+            for name, text in controller.files.items()
+            if re.fullmatch(r"src/\w+\.c", name)
+        }
         self.sandbox = Sandbox(pickle.dumps(Job(controller)))
-        due = [each for each in manoeuvres() if not each.lacks(controller.design, 2)]
+        due = [each.shortened() for each in manoeuvres() if not each.lacks(controller)]
         self.tasks, self.digests = [], {}
         for task in (Task(each, build, False, HANG_S) for each in due):
             if (result := self.result(task)).passed:
@@ -98,13 +106,18 @@ class Bench:
                 self.digests[result.name] = result.digest
             else:
                 print(f"Left out, as it fails with no fault planted: {result.name}")
-        self.agrees = cache(lambda name: self.result(Task(*named([name]), build, True)).passed)
+        self.agrees = cache(
+            lambda name: self.result(Task(named([name])[0].shortened(), build, True)).passed
+        )
 
     def result(self, task: Task) -> Result:
         return task.result(self.sandbox(task))
 
-    def catcher(self, mutant: Mutant) -> str | None:
-        """The manoeuvre that fails, or "" if none does. None if the mutant is none here."""
+    def first_failure(self, mutant: Mutant) -> tuple[str, list[Task]] | None:
+        """The manoeuvre that fails or "", and the drives that changed. None for no mutant here."""
+        # A truck has only the files of its own features.
+        if any(self.sources.get(name) != text for name, text in mutant.before.items()):
+            return None
         objects = {self.folder / Path(name).with_suffix(".o").name for name in mutant.files}
         before = {path: path.read_bytes() for path in objects}
         try:
@@ -120,17 +133,22 @@ class Bench:
         finally:
             for path, content in before.items():
                 path.write_bytes(content)
-        # Beside the reference a drive takes twenty times as long, so only those that changed.
-        changed = []
-        for task in self.tasks:
-            result = self.result(replace(task, build=build))
+        changed: list[Task] = []
+        for task in (replace(task, build=build) for task in self.tasks):
+            result = self.result(task)
             if not result.passed:
-                return result.name
-            changed += [task.manoeuvre] * (result.digest != self.digests[result.name])
-        for manoeuvre in sorted(changed, key=lambda each: min(each.until_s, 50 * each.road.km)):
-            if not self.result(Task(manoeuvre, build, True)).passed and self.agrees(manoeuvre.name):
-                return f"{manoeuvre.name}, against the reference"
-        print(f"     (it changes {len(changed)} drives of {self.controller.design.vehicle.name})")
+                return result.name, changed
+            changed += [task] * (result.digest != self.digests[result.name])
+        return "", changed
+
+    def first_disagreement(self, changed: list[Task]) -> str:
+        """Beside the reference a drive takes twenty times as long, so the shortest come first."""
+        for task in sorted(
+            changed, key=lambda t: min(t.manoeuvre.until_s, 50 * t.manoeuvre.road.km)
+        ):
+            compared = self.result(Task(task.manoeuvre, task.build, True))
+            if not compared.passed and self.agrees(compared.name):
+                return compared.name + BY_REFERENCE
         return ""
 
 
@@ -163,7 +181,7 @@ def by_hand(sources: dict[str, str]) -> Iterator[Mutant]:
             found = [file for file, text in sources.items() if re.search(pattern, text)]
             assert found, f"the C has changed: find the place for {name!r} again"
             files |= {f: re.sub(pattern, replacement, files.get(f, sources[f])) for f in found}
-        yield Mutant(name, files)
+        yield Mutant(name, files, {file: sources[file] for file in files})
 
 
 def by_script(sources: dict[str, str]) -> Iterator[Mutant]:
@@ -176,45 +194,55 @@ def by_script(sources: dict[str, str]) -> Iterator[Mutant]:
                 line = text.count("\n", 0, found.start())
                 changed = text[: found.start()] + replacement + text[found.end() :]
                 was, becomes = (each.splitlines()[line].strip() for each in (text, changed))
-                yield Mutant(f"{file}:{line + 1}: {was}\n{'':12}becomes {becomes}", {file: changed})
+                name = f"{file}:{line + 1}: {was}\n{'':12}becomes {becomes}"
+                yield Mutant(name, {file: changed}, {file: text})
 
 
-def tried(mutant: Mutant, benches: list[Bench], number: int) -> bool | None:
-    """Whether it was caught. None if it is no mutant."""
-    is_mutant = False
+def tried(mutant: Mutant, benches: list[Bench], number: int) -> str | None:
+    """What caught it, a requirement or a monitor if any does. "" if it survives."""
+    changed: dict[Bench, list[Task]] = {}
+    catcher = ""
     for bench in benches:
-        if catcher := bench.catcher(mutant):
-            print(f"{number:4} caught by {catcher}: {mutant.name.splitlines()[0]}", flush=True)
-            return True
-        is_mutant |= catcher is not None
-    if is_mutant:
-        print(f"{number:4} SURVIVES {mutant.name}", flush=True)
-    return False if is_mutant else None
+        if (found := bench.first_failure(mutant)) is not None:
+            catcher, changed[bench] = found
+        if catcher:
+            break
+    if not changed:
+        return None
+    for bench, tasks in changed.items():
+        catcher = catcher or bench.first_disagreement(tasks)
+    if catcher:
+        print(f"{number:4} caught by {catcher}: {mutant.name.splitlines()[0]}", flush=True)
+    else:
+        drives = sum(map(len, changed.values()))
+        print(f"{number:4} SURVIVES, and changes {drives} drives: {mutant.name}", flush=True)
+    return catcher
+
+
+def tally(catchers: list[str], made: str) -> str:
+    caught = [catcher for catcher in catchers if catcher]
+    alone = [catcher for catcher in caught if not catcher.endswith(BY_REFERENCE)]
+    both, own = (
+        f"{len(x)} ({100 * len(x) / max(len(catchers), 1):.0f} %)" for x in (caught, alone)
+    )
+    return f"Of {len(catchers)} made {made}, {both} are caught, and {own} without the reference."
 
 
 def main(sample: int, seed: int, only: list[int]) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         benches = [Bench(each, Path(scratch, str(k))) for k, each in enumerate(controllers())]
-        sources = {
-            name: str(text)
-            for name, text in benches[0].controller.files.items()
-            if re.fullmatch(r"src/\w+\.c", name)
-        }
+        sources = {name: text for bench in benches[::-1] for name, text in bench.sources.items()}
         if not only:
-            caught = sum(bool(tried(each, benches, 0)) for each in by_hand(sources))
-            print(f"Caught {caught} of the {len(BY_HAND)} made by hand.")
+            print(tally([tried(each, benches, 0) or "" for each in by_hand(sources)], "by hand"))
         mutants = list(
             by_script({n: text for n, text in sources.items() if "_SECTION" not in text})
         )
         random.Random(seed).shuffle(mutants)
-        results: list[bool] = []
+        results: list[str] = []
         for number, mutant in enumerate(mutants, start=1):
             if len(results) < sample and (number in only or not only):
                 results += [each for each in [tried(mutant, benches, number)] if each is not None]
-        print(
-            f"Caught {sum(results)} of {len(results)} made by script, "
-            f"{100 * sum(results) / max(len(results), 1):.0f} %, drawn from {len(mutants)}."
-        )
+        print(tally(results, f"by script, drawn from {len(mutants)}"))
 
 
 if __name__ == "__main__":

@@ -42,9 +42,13 @@ def for_no_cause(seen: Evidence) -> Watch:
     braking = (drag_n - steps.force_n) / seen.world.mass_kg
     slowing = np.minimum(braking, -steps.acceleration_mps2)
     needless = armed & (slowing > th.BRAKING_MPS2) & (steps.speed_mps < floor)
-    # It may ease back to its plan after a fallback, and a motor may ease into a descent.
+    # It may ease back to its plan after a fallback. A motor recuperates more if it eases
+    # into a limit or a descent.
     may_ease = _cruises(seen) & ~seen.without_news
     if seen.design.vehicle.kind == "electric" and needless.any():
+        early = seen.upper_bound_mps(th.COASTING_MPS2, 100.0)
+        is_limited = early < seen.world.mission.max_speed_kmh * KMH - 0.01
+        may_ease |= is_limited & (steps.speed_mps > th.NEAR_SHARE * early)
         may_ease |= seen.descent_within(th.RECUPERATING_M)
     needless &= (slowing > th.EASING_MPS2) | ~may_ease
     shed_kmh = sum_in_run(needless, slowing * np.diff(seen.drive.time_s)) / KMH
@@ -55,8 +59,6 @@ def for_no_cause(seen: Evidence) -> Watch:
 def _lowest_called_for_mps(seen: Evidence) -> Array:
     steps, top = seen.steps, seen.world.mission.max_speed_kmh * KMH
     bound = seen.upper_bound_mps(th.GENTLE_MPS2, 30.0)
-    if seen.design.vehicle.kind == "electric":  # it recuperates more if it slows early
-        bound = seen.upper_bound_mps(th.COASTING_MPS2, 100.0)
     near = np.minimum(th.NEAR_SHARE * bound, bound - th.UNDERSHOOT_KMH * KMH)
     floor = np.where(bound < top - 0.01, near, top - th.UNDER_TOP_KMH * KMH)
     set_mps = steps.set_speed_mps - th.UNDER_TOP_KMH * KMH

@@ -73,6 +73,7 @@ def test_a_stranded_truck_is_short_of_charge_and_set_beside_the_same_stretch():
 
 def test_a_much_slower_baseline_gives_no_saving_to_quote():
     result = ecodrive.simulate(with_neutral_and_heat(), road(600))
-    slower = replace(result, cruise=replace(result.cruise, time_s=1.15 * result.cruise.time_s))
+    time_s = 1.15 * result.controller.duration_s / result.cruise.duration_s * result.cruise.time_s
+    slower = replace(result, cruise=replace(result.cruise, time_s=time_s))
     assert "energy than" in verdict_lines(result.summary())[1]
     assert "15 % longer, so the two trips cannot be compared" in verdict_lines(slower.summary())[1]
