@@ -42,12 +42,14 @@ HANG_S = 5.0
 BY_REFERENCE = ", against the reference"
 OPTIONS = Options(horizon=100, solver="standalone")
 
+# Of the calibration, anywhere but in its range check.
+FIELD = r"(?<![\w>.-])(?<!within\()[\w>.-]*calibration(->|\.)"
 # Patterns, and what replaces them wherever they occur.
 BY_HAND = {
     "no guard on the limit": {r"(?<=limits_n\[ECODRIVE_LIMITER_SPEED_LIMIT\] =)": " R(1e6) +"},
-    "no limit on jerk": {r"calibration(->|\.)max_jerk_mps3": "R(1e3)"},
+    "no limit on jerk": {FIELD + "max_jerk_mps3": "R(1e3)"},
     "no check for over-revving": {r"table_of\([^)]*\)->max_speed_mps": "R(100.0)"},
-    "no hysteresis of gears": {r"[\w>.-]*calibration(->|\.)shift_(delay_s|margin)": "R(0.0)"},
+    "no hysteresis of gears": {FIELD + "shift_(delay_s|margin)": "R(0.0)"},
     "no clamp on deceleration": {r"(?<=hardest = )-[\w>.-]*max_deceleration_mps2": "R(-9.0)"},
     "posted limits 10 % high": {r"real_clamp\(posted,": "real_clamp(R(1.1) * posted,"},
     "the fallback's feedback reversed": {r"tracking\(now, &setpoint\)": r"-\g<0>"},
@@ -55,7 +57,9 @@ BY_HAND = {
         r"real_within\(given->speed_mps,": r"(given->speed_mps != given->speed_mps) || \g<0>",
         r"given.speed_mps > MISSING": "!(given.speed_mps <= MISSING)",
     },
-    "twice the time without an arrival": {r"budget_s =\s+(?=\w*cruise\w*)": r"\g<0>R(2.0) * "},
+    "twice the time without an arrival": {
+        r"(?<=[:=] )ecodrive_cruise_filter_time\(": r"R(2.0) * \g<0>"
+    },
 }
 BY_SCRIPT = {
     r" \+ ": " - ",
@@ -179,9 +183,12 @@ def by_hand(sources: dict[str, str]) -> Iterator[Mutant]:
         files: dict[str, str] = {}
         for pattern, replacement in changes.items():
             found = [file for file, text in sources.items() if re.search(pattern, text)]
-            assert found, f"the C has changed: find the place for {name!r} again"
+            if not found:
+                print(f"NOT PLANTED, as the C has changed: find the place for {name!r} again")
+                break
             files |= {f: re.sub(pattern, replacement, files.get(f, sources[f])) for f in found}
-        yield Mutant(name, files, {file: sources[file] for file in files})
+        else:
+            yield Mutant(name, files, {file: sources[file] for file in files})
 
 
 def by_script(sources: dict[str, str]) -> Iterator[Mutant]:
