@@ -45,15 +45,16 @@ def generate(
     neutral: bool = False,
     settings: Mapping[str, float] | None = None,
     fmu_road: Road | None = None,
+    itinerary: bool = False,
 ) -> Controller:
     """Fit, emit and compile a controller. Its `write` makes the folder.
 
     `settings` are calibration values by name, which become its stored defaults. The FMU carries
-    `fmu_road` with it.
+    `fmu_road` with it. `itinerary` adds the C that plans a day's stops.
     """
     if fmu_road and not fmu:
         raise InputError("Only an FMU carries a road. Add `fmu=True`, or leave out `fmu_road`.")
-    options = Options(horizon, step_m, solver, precision, name, model, fmu, neutral)
+    options = Options(horizon, step_m, solver, precision, name, model, fmu, neutral, itinerary)
     design = design_controller(vehicle, options, settings)
     carried = whole_preview(fmu_road, design.model.top_speed_mps) if fmu_road else None
     return packaged_controller(design, record_selftest(design), carried)

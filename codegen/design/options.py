@@ -38,6 +38,7 @@ class Options:
     model: ModelName = "tuned"
     fmu: bool = False
     neutral: bool = False
+    itinerary: bool = False
 
     def __post_init__(self) -> None:
         check_choice("solver", self.solver, Solver)

@@ -10,6 +10,7 @@ _FILES = {
     "battery": ("_battery.", "_charge.", "charge_state."),
     "motor_limits": ("_motor_limits.",),
     "brake_heat": ("brake_heat",),
+    "itinerary": ("itinerary",),
 }
 # Each module's state lies beside it. They are joined in this order, into one private header.
 _STATES = (
@@ -31,6 +32,7 @@ def features_of(design: Design) -> dict[str, bool]:
         "brake_heat": bool(budgets.holding_w),
         "motor_limits": bool(budgets.charge_w or budgets.rated_w),
         "budgets": bool(budgets.charge_w or budgets.rated_w or budgets.holding_w),
+        "itinerary": design.options.itinerary,
     }
 
 

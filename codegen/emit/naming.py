@@ -8,13 +8,14 @@ from codegen.emit.rendering import TEMPLATES
 
 _PREFIX = re.compile(r"(?<![A-Za-z0-9])(ecodrive|ECODRIVE)(?=_|\.h\b|\.a2l\b)")
 _WORD = re.compile(r"[A-Za-z_]\w*")
+_C_WORD = re.compile(r'(?<!tuning\.)(?<!tuning\[")\b[A-Za-z_]\w*')  # a key of the table is not C
 
 
 def renamed(text: str, name: str) -> str:
     """An identifier of the templates that the name would take gives way: a controller named
     `plan` has the type plan_t, so the templates' own plan_t becomes plan_t_."""
     if taken := _taken(name):
-        text = _WORD.sub(lambda word: word[0] + "_" * (word[0] in taken), text)
+        text = _C_WORD.sub(lambda word: word[0] + "_" * (word[0] in taken), text)
     return _prefixed(text, name)
 
 

@@ -13,7 +13,7 @@ from codegen.design.design import Design
 from codegen.emit.features import features_of, is_wanted, state_templates
 from codegen.emit.naming import renamed
 from codegen.emit.rendering import TEMPLATES, environment
-from codegen.interface import calls, log, preview, structs
+from codegen.interface import calls, itinerary, log, preview, structs
 
 LINE_WIDTH = 100
 
@@ -48,6 +48,7 @@ class Templates:
             "c_names": calls.C_NAMES,
             "road_arrays": preview.ROAD_ARRAYS,
             "log_words": log.log_words,
+            "itinerary": itinerary,
             "choices": structs.CHOICES,
             "statuses": structs.STATUS_MEANINGS,
         }

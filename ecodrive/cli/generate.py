@@ -23,6 +23,9 @@ def generate(
         Option("--route", metavar="R", help="A road for the FMU to carry: a file, or motorway."),
     ] = None,
     max_lateral_mps2: MaxLateral = ecodrive.RouteOptions.max_lateral_mps2,
+    itinerary: Annotated[
+        bool, Option("--itinerary", help="Add the C that plans charging stops and breaks.")
+    ] = False,
     out: options.Out = options.GENERATED / "controller",
     as_json: options.AsJson = False,
 ) -> None:
@@ -36,6 +39,7 @@ def generate(
         report("Generating and compiling", 0)
         keys: dict[str, Any] = vars(chosen) | {
             "fmu": fmu,
+            "itinerary": itinerary,
             "settings": parse_settings(generator.settings),
         }
         controller = ecodrive.generate(truck, fmu_road=road, **keys)

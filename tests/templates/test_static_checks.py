@@ -115,7 +115,7 @@ def misra_findings(folder, *sources):
 )
 def test_misra_finds_only_the_listed_deviations(tmp_path, truck, options):
     chosen = vehicle(truck) if truck == "diesel" else with_budgets(truck)
-    design = design_controller(chosen, Options(50, solver="standalone", **options))
+    design = design_controller(chosen, Options(50, solver="standalone", itinerary=True, **options))
     put_files(tmp_path, bare_controller(design).files)
     assert misra_findings(tmp_path, "src") == []
 

@@ -20,6 +20,7 @@ from tests.templates.fullest import with_budgets
 SOURCE = TEMPLATES / "controller/src"
 FILES = {path: path.read_text("utf-8") for path in SOURCE.rglob("*.*")}
 LAYERS = {"base": 0, "data": 1, "model": 2, "exchange": 2, "planner": 3, "tracker": 3, "api": 4}
+LAYERS["itinerary"] = 3
 REFERENCE = TEMPLATES.parent / "firmware_sim/reference"
 
 
@@ -33,6 +34,7 @@ def files_that_say(pattern):
 
 def test_includes_run_down_the_layers():
     homes = {path.name.removesuffix(".j2"): layer_of(path) for path in FILES}
+    homes["ecodrive_itinerary.h"] = "itinerary"  # public, like ecodrive.h
     edges = {
         (layer_of(path), homes[name])
         for path, text in FILES.items()
@@ -69,7 +71,7 @@ def test_each_piece_of_state_has_one_writer(state, writers):
 
 def test_every_tuning_value_is_used_and_stands_once():
     solver = "".join(p.read_text() for p in (TEMPLATES / "solvers/standalone/src").iterdir())
-    config = (TEMPLATES / "controller/include/ecodrive_config.h.j2").read_text()
+    config = "".join(p.read_text() for p in (TEMPLATES / "controller/include").iterdir())
     c = "".join(FILES.values()) + solver + config
     python = "".join(path.read_text("utf-8") for path in REFERENCE.rglob("*.py"))
     names = [each.name for each in tuning.TABLE]
@@ -103,7 +105,7 @@ def test_names_that_collide_with_the_templates_compile(tmp_path):
     )
     names = colliding_names()
     assert {"plan", "motion", "shift"} <= set(names)
-    for name in ("gap", "plan", *random.Random(1).sample(names, 5)):
+    for name in ("gap", "plan", "dp", *random.Random(1).sample(names, 4)):
         files = controller_sources(replace(design, options=replace(design.options, name=name)))
         put_files(tmp_path / name, files)
         sources = c_files(files, "src/")

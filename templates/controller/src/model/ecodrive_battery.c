@@ -3,17 +3,8 @@
 #include "ecodrive_interpolation.h"
 #include "ecodrive_vehicle.h"
 
-static real terminal_power(real speed, real force_n) {
-    const ecodrive_model_t *model = &ecodrive_model;
-    const real load = force_n - model->force_offset_n;
-    const real rounded = ECODRIVE_SQRT(squared(force_n) + squared(model->corner_n));
-    const real per_metre = (load * (model->p2 + (model->p3 * load))) + (model->p4 * rounded);
-    return model->p0 + (speed * (per_metre + (model->p1 * speed * speed)));
-}
-
 real ecodrive_battery_drain(real speed_mps, real force_n) {
-    const real power_w =
-        terminal_power(speed_mps, real_max(force_n, recuperation_limit(speed_mps)));
+    const real power_w = fitted_power(speed_mps, real_max(force_n, recuperation_limit(speed_mps)));
     return power_w * (R(1.0) + (ecodrive_battery.loss_per_w * power_w));
 }
 

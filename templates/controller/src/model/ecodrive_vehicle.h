@@ -18,3 +18,12 @@ static inline real recuperation_limit(real speed) {
     return real_max(
         force_on_limit(&ecodrive_model.lower_limit, speed), ecodrive_model.lower_limit.cap_n);
 }
+
+/* Of the fuel, or at the battery's terminals. */
+static inline real fitted_power(real speed, real force_n) {
+    const ecodrive_model_t *model = &ecodrive_model;
+    const real load = force_n - model->force_offset_n;
+    const real rounded = ECODRIVE_SQRT(squared(force_n) + squared(model->corner_n));
+    const real per_metre = (load * (model->p2 + (model->p3 * load))) + (model->p4 * rounded);
+    return model->p0 + (speed * (per_metre + (model->p1 * speed * speed)));
+}
