@@ -27,7 +27,7 @@ from codegen.native.compiler import PLAIN_FLAGS, build_library
 FORMAT_VERSION = 3
 # Raise it with any change to the controller's answers, which the reference then no longer shares
 # with stored folders. Formats 1 and 2 do not state it: theirs is the format's number.
-ALGORITHM_VERSION = 2
+ALGORITHM_VERSION = 3
 MANIFEST = "manifest.json"
 DESIGN = "host/design.json"
 BINDING = "host/binding.h"

@@ -16,6 +16,7 @@ from codegen.interface.structs import (
     Request,
     State,
     Status,
+    Traffic,
     Trip,
 )
 from codegen.native.binding import CompiledController
@@ -60,6 +61,7 @@ __all__ = [
     "State",
     "Status",
     "Study",
+    "Traffic",
     "Trip",
     "Vehicle",
     "Verification",

@@ -21,6 +21,7 @@ from codegen.interface.structs import (
     Request,
     State,
     Status,
+    Traffic,
     Trip,
 )
 
@@ -143,6 +144,11 @@ class Calls:
     def observe(self, feedback: Feedback) -> Status:
         """Gives the real gear and any override. A controller that is never told assumes that its
         requests are obeyed."""
+
+    @_row(13, "fast", before="control")
+    def observe_traffic(self, traffic: Traffic) -> Status:
+        """Gives the vehicle ahead and the ACC's limit. The truck applies the lower of that limit
+        and the request, and the feedback stays engaged. What is not given again lapses in 1 s."""
 
     @_row(10, "fast", ("request",))
     def control(self, state: State) -> tuple[Status, Request]:

@@ -199,6 +199,19 @@ class Budget:
 
 
 @dataclass(frozen=True, slots=True)
+class Traffic:
+    """The vehicle ahead, and what the adaptive cruise control (ACC) allows."""
+
+    present: int = _field(0, "", 0, 1, "1 while the radar has a vehicle ahead")
+    gap_m: float = _field(0.0, "m", 0, 1000, "From bumper to bumper")
+    speed_mps: float = _field(0.0, "m/s", -1, FASTEST_MPS, "Its speed over the ground")
+    time_gap_s: float = _field(2.0, "s", 0, 10, "The ACC's set gap")
+    max_acceleration_mps2: float = _field(
+        3.0, "m/s^2", -20, 1e9, "What the ACC allows now; 3 or more for no limit"
+    )
+
+
+@dataclass(frozen=True, slots=True)
 class PlanReport:
     """What a plan call found."""
 
@@ -233,6 +246,7 @@ class Limiter(IntEnum):
     COMFORT = 1
     SPEED_LIMIT = 2
     NO_DRIVE = 3
+    TRAFFIC = 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -301,4 +315,5 @@ STRUCTS: dict[str, Any] = {
     "request": Request,
     "feedback": Feedback,
     "budget": Budget,
+    "traffic": Traffic,
 }

@@ -27,6 +27,7 @@ static int64_t measure(loop_t *loop, pedals_t pedals, inputs_t *inputs) {
         .feedback = {pedals == BY_CONTROLLER || is_unannounced(loop, pedals), plant->gear,
             plant->shift_left_s > 0},
         .budget = {plant->soc_percent, loop->arrival_soc_percent, plant->brake_heat_j},
+        .traffic.max_acceleration_mps2 = 3,
     };
     double *values = inputs->values;
     const int64_t touched = sensors_spoil(loop->faults, loop->fault_count, &loop->seed, values);

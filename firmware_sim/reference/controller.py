@@ -14,6 +14,7 @@ from codegen.interface.structs import (
     Request,
     State,
     Status,
+    Traffic,
     Trip,
 )
 from codegen.units import Array
@@ -39,6 +40,9 @@ class ReferenceController:
 
     def observe(self, feedback: Feedback) -> Status:
         return self._tracker.gearbox.observe(feedback)
+
+    def observe_traffic(self, traffic: Traffic) -> Status:
+        return self._tracker.radar.observe(traffic)
 
     def control(self, state: State, hint: Request | None = None) -> tuple[Status, Request]:
         return self._tracker.step(state, hint)

@@ -29,6 +29,14 @@ class Plan(NamedTuple):
     gear: list[int]  # the gear schedule, by stage; 0 is an eco-roll
 
 
+class Leader(NamedTuple):
+    """The vehicle ahead."""
+
+    gap_m: float
+    speed_mps: float
+    time_gap_s: float
+
+
 class Estimates(NamedTuple):
     """What the tracker has learnt of the truck."""
 
@@ -36,3 +44,4 @@ class Estimates(NamedTuple):
     disturbance_n: float  # a resistance that the model does not know; positive holds back
     gear: int  # 0 in an eco-roll; NO_GEAR if a gear schedule would not be followed
     may_eco_roll: bool
+    leader: Leader | None

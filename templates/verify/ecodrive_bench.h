@@ -48,6 +48,7 @@ static inline void make_inputs_good(void) {
         (ecodrive_trip_t){MASS_KG, speed, speed * 0.75F, speed * 1.1F, 2500, speed, 2400 / speed};
     in.feedback = (ecodrive_feedback_t){1, -1, 0};
     in.budget = (ecodrive_budget_t){60, 0, -1};
+    in.traffic = (ecodrive_traffic_t){0, 80, speed, 2, 3};
     for (int k = 0; k < POINTS; k++) {
         distance[k] = (real)(SPACING_M * k);
         elevation[k] = (real)(4 * sin(k / 6.0));

@@ -16,6 +16,7 @@ static const char *every_call_refuses(ecodrive_t *none) {
     EXPECT(ecodrive_move_axis(none, 1) == refused);
     EXPECT(ecodrive_set_budget(none, &in.budget) == refused);
     EXPECT(ecodrive_observe(none, &in.feedback) == refused);
+    EXPECT(ecodrive_observe_traffic(none, &in.traffic) == refused);
     EXPECT(ecodrive_planned_node(none, 0, &place, &speed) == refused);
     EXPECT(ecodrive_release(none) == refused);
     request = (ecodrive_request_t){.speed_mps = 1, .acceleration_mps2 = 1, .force_n = 1};
@@ -60,6 +61,7 @@ const char *missing_arguments(void) {
     EXPECT(ecodrive_move_axis(&controller, NAN) == bad);
     EXPECT(ecodrive_set_budget(&controller, NULL) == bad);
     EXPECT(ecodrive_observe(&controller, NULL) == bad);
+    EXPECT(ecodrive_observe_traffic(&controller, NULL) == bad);
     EXPECT(ecodrive_plan(&controller, NULL, &in.trip, &road, &report) == bad);
     EXPECT(ecodrive_plan(&controller, &in.state, &in.trip, NULL, &report) != ECODRIVE_OK);
     road.distance_m = NULL;
@@ -116,6 +118,7 @@ const char *bad_fields(void) {
             set(field, outside(field, way));
             EXPECT(owner != BUDGET || ecodrive_set_budget(&controller, &in.budget) == bad);
             EXPECT(owner != FEEDBACK || ecodrive_observe(&controller, &in.feedback) == bad);
+            EXPECT(owner != TRAFFIC || ecodrive_observe_traffic(&controller, &in.traffic) == bad);
             EXPECT((owner != STATE && owner != TRIP) || plan() == bad);
             EXPECT((control() == bad) == (owner == STATE));
             EXPECT(request_is_in_range(&in.calibration));
@@ -154,6 +157,7 @@ const char *wild_inputs(void) {
     seed = 1;
     for (int call = 0; call < WILD_CALLS; call++) {
         make_inputs_good();
+        in.traffic.present = (call / 100) % 2;
         spoil_inputs();
         const int pick = below(16);
         if (pick < 6) {
@@ -167,6 +171,7 @@ const char *wild_inputs(void) {
         }
         for (int count = 1 + below(8); count > 0; count--) {
             (void)ecodrive_observe(&controller, &in.feedback);
+            (void)ecodrive_observe_traffic(&controller, &in.traffic);
             (void)control();
             EXPECT(request_is_in_range(&limits));
         }

@@ -7,7 +7,7 @@ from codegen.design import tuning
 from codegen.design.model import Model
 from codegen.interface.structs import STRUCTS, Budget, Calibration, State, Trip, signals
 from codegen.units import CREEP_SPEED_MPS
-from firmware_sim.reference.exchange import Estimates
+from firmware_sim.reference.exchange import Estimates, Leader
 from firmware_sim.reference.model.physics import MIN_SPEED_MPS, Physics
 
 Struct = TypeVar("Struct", State, Trip, Budget)
@@ -27,6 +27,7 @@ class PlanInputs:
     time_left_s: float
     gear: int  # that is in, if the gear schedule would be followed
     may_eco_roll: bool
+    leader: Leader | None
     keeps_time: bool  # or else the price of time stays as it is
 
     @property
@@ -67,5 +68,6 @@ def inputs_of(
         time_left_s=trip.time_left_s,
         gear=estimates.gear,
         may_eco_roll=estimates.may_eco_roll,
+        leader=estimates.leader,
         keeps_time=is_set and (has_time or not has_arrival),
     )

@@ -11,10 +11,12 @@ from codegen.interface.preview import Preview
 from codegen.interface.structs import Calibration, PlanReport, State, Status, Trip
 from firmware_sim.reference.exchange import NO_GEAR, NO_SET_SPEED, Estimates, Plan, Settings
 from firmware_sim.reference.planner.bounds.bounds import plan_bounds
+from firmware_sim.reference.planner.bounds.leader import LeaderModel
 from firmware_sim.reference.planner.bounds.motor_limits import limit_recuperation
 from firmware_sim.reference.planner.budgets import SLOWED_BY_CHARGE, SLOWED_BY_HEAT, Budgets
 from firmware_sim.reference.planner.costate.charge import NO_OUTLOOK
 from firmware_sim.reference.planner.costate.costate import Costate, Timing, run_up, timing_of
+from firmware_sim.reference.planner.costate.pacer import Pacer
 from firmware_sim.reference.planner.costate.tail import Tail
 from firmware_sim.reference.planner.gear_dp.gear_dp import GearDp
 from firmware_sim.reference.planner.gear_dp.schedule import Draft
@@ -32,17 +34,20 @@ class Planner:
         self._trip = Trip(self._model.mass_kg, NO_SET_SPEED, 0.0, self._model.top_speed_mps)
         self._gear_dp, self.budgets = GearDp(design), Budgets(design)
         self._reader: Reader | None = None
+        self._leader = LeaderModel()
         self.problem: Problem | None = None
         self.drop_plan()
 
     def drop_plan(self) -> None:
-        self._costate, self._tail = Costate(), Tail()
+        self._costate, self._tail, self._pacer = Costate(), Tail(), Pacer()
         self._linearisation = self.solution = NO_TRAJECTORY
 
     def move_axis(self, offset_m: float) -> None:
         if (arrival_m := self._trip.arrival_position_m) > 0:
             self._trip = replace(self._trip, arrival_position_m=arrival_m + offset_m)
         self._tail.restart()
+        self._pacer.position_m += offset_m
+        self._leader.position_m += offset_m
         self._linearisation = self._linearisation.moved(offset_m)
         self.solution = self.solution.moved(offset_m)
 
@@ -79,7 +84,9 @@ class Planner:
         budgets.update(inputs, self._linearisation)
         wanted = self._linearisation.at(road.position, inputs.set_speed**2 / 2)
         arrival_energy = inputs.arrival_energy + run_up(inputs, road)
-        bounds = plan_bounds(inputs, road, budgets.stores, budgets.levels, wanted, arrival_energy)
+        stores, ahead = budgets.stores, self._leader.bound(inputs, road)
+        bounds = plan_bounds(inputs, road, stores, budgets.levels, wanted, arrival_energy, ahead)
+        self._pacer.follow(inputs, road, bounds.envelope.upper, near)
         time_price = self._costate.time_price(inputs)
         problem = pose(inputs, road, bounds.envelope, wanted, time_price, arrival_energy)
         self.problem = problem = limit_recuperation(budgets.stores, budgets.levels, problem)
@@ -114,7 +121,13 @@ class Planner:
         costate, pace, timing = self._costate, self._costate.pace, timing_of(qp)
         tail = self._tail.timing(inputs, inputs.set_speed / pace)
         whole = Timing(timing.time_s + lost_s + tail.time_s, timing.free_s + tail.free_s)
-        lateness_s = whole.time_s - costate.allowed_s(inputs, qp.problem, timing)
+        if inputs.arrival_m:
+            allowed_s = inputs.time_left_s - costate.reserve_s(qp.problem, timing)
+        else:
+            window_s, upper = tuning.PACE_WINDOW_M / inputs.set_speed, qp.problem.envelope.upper
+            allowed_s = self._pacer.time_s(inputs, qp.problem.road, upper) + window_s
+            whole = Timing(whole.time_s + window_s * pace, whole.free_s + window_s)
+        lateness_s = whole.time_s - allowed_s
         outlook, price = NO_OUTLOOK, report.costate_eur_s
         if charge := self.budgets.charge:
             outlook = charge.outlook(inputs, pace, price, self._linearisation, timing, tail)

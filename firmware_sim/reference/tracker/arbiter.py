@@ -1,4 +1,4 @@
-"""The request: the demand within the limit on jerk and the forces of the gear."""
+"""The force: the demand within the limit on jerk and the forces of the gear."""
 
 from codegen.design import tuning
 from codegen.design.model import Model
@@ -14,20 +14,18 @@ class Arbiter:
 
     def __init__(self, model: Model) -> None:
         self._brake_n, self._has_run = model.max_brake_force_n, False
-        self.force_n = self._acceleration = self._min_n = self._max_n = 0.0
+        self.force_n = self._resistance_n = self._min_n = self._max_n = 0.0
 
     def request(
         self,
         now: Motion,
         demand: Demand,
         limit_n: float,
-        max_mps: float,
         gearbox: Gearbox,
         calibration: Calibration,
-    ) -> tuple[float, float, float, int]:
-        """The speed, the acceleration, the force and the gear."""
+    ) -> float:
         gears, gear, real, speed = gearbox.gears, gearbox.gear, gearbox.real, now.speed
-        force, setpoint = 0.0, demand.setpoint
+        force = 0.0
         if gear:
             self._max_n = gears.max_force(gear, speed)
             self._min_n = gears.min_force(real, speed) - self._brake_n
@@ -38,18 +36,14 @@ class Arbiter:
                 slack = tuning.GOVERNED_SHARE * gears.highest[gear] - now.settled_speed
                 force = clamp(now.force_for(slack / tuning.GOVERNOR_S), 0.0, force)
             force = clamp(force, self._min_n, self._max_n)
-        else:
-            setpoint += tuning.ECO_ROLL_ERROR_MPS
-        hardest = 0.0 if speed < tuning.STANDSTILL_MPS else -calibration.max_deceleration_mps2
-        acceleration = clamp(now.acceleration_by(force), hardest, calibration.max_acceleration_mps2)
-        return clamp(setpoint, 0.0, max_mps), acceleration, force, gear
+        return force
 
     def saturates(self, force_n: float) -> bool:
         """Whether that is all that the last request's gear, or the brakes, can give."""
         return not SATURATED_SHARE * self._min_n < force_n < SATURATED_SHARE * self._max_n
 
     def remember(self, now: Motion, force_n: float) -> None:
-        self.force_n, self._acceleration = force_n, now.acceleration_by(force_n)
+        self.force_n, self._resistance_n = force_n, now.nominal_resistance_n
         self._has_run = True
 
     def _smoothed(self, now: Motion, force: float, max_n: float, calibration: Calibration) -> float:
@@ -61,5 +55,6 @@ class Arbiter:
         force = clamp(force, last - jerk * per_jerk, last + jerk * per_jerk)
         if force <= max_n:
             return force
-        steady = min(last, now.force_for(self._acceleration))
+        by_road_n = min(now.nominal_resistance_n - self._resistance_n, 0.0)
+        steady = last + by_road_n * now.inertia_kg / now.nominal_inertia_kg
         return clamp(steady - max(jerk, tuning.LIMITER_JERK_MPS3) * per_jerk, max_n, force)

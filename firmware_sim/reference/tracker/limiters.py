@@ -8,10 +8,16 @@ from firmware_sim.reference.tracker.motion import Demand, Motion, UpperBound, cl
 from firmware_sim.reference.tracker.speed_control import following
 
 LIMITERS = tuple(Limiter)
+UNPLANNED = Limiter.NO_DRIVE, Limiter.TRAFFIC  # so the gear must suit what they leave
 
 
 def limited(
-    demand: Demand, now: Motion, drives: bool, upper: UpperBound, calibration: Calibration
+    demand: Demand,
+    now: Motion,
+    drives: bool,
+    upper: UpperBound,
+    coast_n: float,
+    calibration: Calibration,
 ) -> tuple[Demand, float, Limiter]:
     """The demand under the lowest limit, that limit, and the limiter that rules."""
     limits_n = [
@@ -19,16 +25,20 @@ def limited(
         now.force_for(calibration.max_acceleration_mps2),
         _speed_limit(now, upper, calibration),
         math.inf if drives else _no_drive(now),
+        max(now.force_for(now.allowed), min(now.force_for(-tuning.COMFORT_BRAKING_MPS2), coast_n)),
     ]
     max_n, hardest = min(limits_n), -calibration.max_deceleration_mps2
-    setpoint, later_speed = demand.setpoint, demand.later_speed
-    if not drives:
-        setpoint = now.speed + tuning.LOOK_AHEAD_S * max(now.acceleration_by(max_n), hardest)
-        later_speed = min(setpoint, later_speed)
-    limiter = LIMITERS[limits_n.index(max_n) if demand.force_n > max_n else 0]
+    lowest, later_n, later_speed = (
+        LIMITERS[limits_n.index(max_n)],
+        demand.later_force_n,
+        demand.later_speed,
+    )
+    if lowest in UNPLANNED:
+        slowed = now.speed + tuning.LOOK_AHEAD_S * max(now.acceleration_by(max_n), hardest)
+        later_n, later_speed = min(later_n, max_n), min(later_speed, slowed)
+    limiter = lowest if demand.force_n > max_n else Limiter.NONE
     force_n = clamp(demand.force_n, now.force_for(hardest), max_n)
-    demand = Demand(force_n, setpoint, demand.later_force_n, later_speed, demand.scheduled_gear)
-    return demand, max_n, limiter
+    return Demand(force_n, later_n, later_speed, demand.scheduled_gear), max_n, limiter
 
 
 def _speed_limit(now: Motion, upper: UpperBound, calibration: Calibration) -> float:

@@ -16,6 +16,10 @@ class Motion:
     inertia_kg: float
     rising_n: float  # by so much the resistance will have grown behind the actuator's lag
     drag_n: float  # the disturbance, if that holds the truck back
+    nominal_resistance_n: float  # of a truck of the nominal mass, with no disturbance
+    nominal_inertia_kg: float
+    doubted: float  # the part of the disturbance that the truck has not confirmed
+    allowed: float  # the acceleration that the ACC allows
 
     def force_for(self, acceleration: float) -> float:
         return self.resistance_n + self.inertia_kg * acceleration
@@ -36,7 +40,6 @@ class Demand:
     """What is wanted of the truck, now and a few seconds later."""
 
     force_n: float
-    setpoint: float  # for the truck's own cruise control
     later_force_n: float
     later_speed: float
     scheduled_gear: int

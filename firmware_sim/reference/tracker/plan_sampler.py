@@ -7,7 +7,7 @@ from codegen.design import tuning
 from codegen.units import CREEP_SPEED_MPS
 from firmware_sim.reference.exchange import NO_GEAR, Plan
 from firmware_sim.reference.tracker.estimation.sensors import Sensors
-from firmware_sim.reference.tracker.motion import UpperBound, clamp, has_lasted
+from firmware_sim.reference.tracker.motion import UpperBound, has_lasted
 
 FLOAT32_SHARE = 2**-23
 
@@ -22,17 +22,12 @@ class PlanSampler:
         self._lag_s = lag_s
         self.plan: Plan | None = None
         self._places: list[float] = []
-        self._max_mps = self._kept_mps = self._offset_mps = self._age_s = self._place = 0.0
+        self._max_mps = self._kept_mps = self._place = 0.0
         self._is_new = self.has_plan = self.is_limited = False
         self.scheduled_gear = NO_GEAR
         self.upper = UpperBound(0.0, 0.0, 0.0)
         self.speed = self.acceleration = self.force_n = self.braking_n = 0.0
-        self._look_ahead_speed = self.later_speed = self.later_force_n = 0.0
-
-    @property
-    def look_ahead_speed(self) -> float:
-        """For a cruise control to follow."""
-        return self._look_ahead_speed + self._offset_mps
+        self.later_speed = self.later_force_n = 0.0
 
     def take(self, plan: Plan | None, max_mps: float) -> None:
         self.plan, self._max_mps, self._is_new = plan, max_mps, plan is not None
@@ -59,7 +54,6 @@ class PlanSampler:
                 self._kept_mps = self._limit_in_force(plan, (0, 0.0))
             if self._kept_mps:
                 self._tighten(self._kept_mps, 0.0, self._kept_mps)
-        self._age_s = (0.0 if self._is_new else self._age_s) + period_s
         self.has_plan, self._is_new = has_plan, False
         doubts = False
         if sensors.has_jumped and plan and self._covers(dead_reckoned):
@@ -111,14 +105,6 @@ class PlanSampler:
         self.later_speed = sqrt(2 * _energy(energy, later))
         later_m = pace * (tuning.GEAR_LOOK_AHEAD_S - tuning.LOOK_AHEAD_S)
         self.later_force_n = _gain(work, look_ahead, later) * plan.inertia_kg / later_m
-        look_ahead_speed = sqrt(2 * _energy(energy, look_ahead))
-        if self._is_new:
-            missed, fade_s = self._look_ahead_speed - look_ahead_speed, tuning.SPEED_OFFSET_S
-            offset = (self._offset_mps + missed) * fade_s / (fade_s + self._age_s)
-            max_offset = tuning.MAX_SPEED_OFFSET_MPS
-            goes_on = self.has_plan and abs(missed) < max_offset
-            self._offset_mps = goes_on * clamp(offset, -max_offset, max_offset)
-        self._look_ahead_speed = look_ahead_speed
 
     def _tighten(self, speed: float, acceleration: float, lowest: float) -> None:
         upper = self.upper

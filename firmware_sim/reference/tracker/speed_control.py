@@ -20,17 +20,14 @@ def planned_demand(
     """At the plan's force limit the truck gets all the force that there is."""
     force_n = now.force_for(following(now, plan.speed, plan.acceleration))
     later_n, later_speed, gears = plan.later_force_n, plan.later_speed, gearbox.gears
-    slowed = now.speed + tuning.LOOK_AHEAD_S * min(plan.acceleration, 0.0)
-    setpoint = max(plan.look_ahead_speed, slowed - tuning.MAX_UNDER_PLAN_MPS)
     if model.name != "paper":
         coast_n = gearbox.coast_force(now.speed)
         force_n = _held_force(model, plan, now, force_n, coast_n, calibration.jerk_weight)
         if (full := _fullness(model.upper_limit, plan.force_n, now.speed)) > 0:
             force_n += full * max(gears.strongest_force(now.speed) - force_n, 0.0)
-            setpoint += full * max(now.speed + tuning.FULL_LOAD_ERROR_MPS - setpoint, 0.0)
         if (full := _fullness(model.upper_limit, later_n, later_speed)) > 0:
             later_n += full * max(gears.strongest_force(later_speed) - later_n, 0.0)
-    return Demand(force_n, setpoint, later_n, later_speed, plan.scheduled_gear)
+    return Demand(force_n, later_n, later_speed, plan.scheduled_gear)
 
 
 def cruising_demand(upper: UpperBound, now: Motion, set_speed: float) -> Demand:
@@ -39,7 +36,7 @@ def cruising_demand(upper: UpperBound, now: Motion, set_speed: float) -> Demand:
     slowest = now.speed - tuning.LOOK_AHEAD_S * tuning.COMFORT_BRAKING_MPS2
     later_speed = clamp(min(setpoint, upper.lowest), slowest, now.speed + tuning.LOOK_AHEAD_S)
     later_n = now.resistance_n + now.inertia_kg * (later_speed - now.speed) / tuning.CATCH_UP_S
-    return Demand(force_n, setpoint, later_n, later_speed, NO_GEAR)
+    return Demand(force_n, later_n, later_speed, NO_GEAR)
 
 
 def _held_force(

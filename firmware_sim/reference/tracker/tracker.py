@@ -7,9 +7,11 @@ from codegen.interface.structs import Calibration, Request, State, Status
 from firmware_sim.reference.exchange import NO_GEAR, NO_SET_SPEED, Estimates, Plan, Settings
 from firmware_sim.reference.tracker.arbiter import Arbiter
 from firmware_sim.reference.tracker.estimation.observer import Observer, is_same_load
+from firmware_sim.reference.tracker.estimation.radar import Radar
 from firmware_sim.reference.tracker.estimation.sensors import Sensors
 from firmware_sim.reference.tracker.gears.gearbox import Gearbox
 from firmware_sim.reference.tracker.limiters import limited
+from firmware_sim.reference.tracker.outputs import request_of
 from firmware_sim.reference.tracker.plan_sampler import PlanSampler
 from firmware_sim.reference.tracker.speed_control import cruising_demand, planned_demand
 from firmware_sim.reference.tracker.supervisor import UNDRIVEN_MODES, Supervisor
@@ -23,6 +25,7 @@ class Tracker:
         self._sampler, self.gearbox = PlanSampler(model.actuator_lag_s), Gearbox(model)
         self._supervisor, self._arbiter = Supervisor(model.actuator_lag_s), Arbiter(model)
         self._learnt_for_kg, self._learnt_gear = 0.0, NO_GEAR
+        self.radar = Radar()
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings
@@ -38,7 +41,9 @@ class Tracker:
         learnt = nominal_kg, 0.0
         if is_same_load(nominal_kg, self._learnt_for_kg):
             learnt = self._observer.mass_filter.estimates(self._learnt_for_kg)
-        return Estimates(*learnt, self._learnt_gear, not self.gearbox.refused_calls)
+        return Estimates(
+            *learnt, self._learnt_gear, not self.gearbox.refused_calls, self.radar.leader
+        )
 
     def step(self, state: State, hint: Request | None) -> tuple[Status, Request]:
         """`hint` is the request that the truck gets instead. Its gear is taken only in a tie."""
@@ -48,7 +53,8 @@ class Tracker:
         period_s, is_engaged = calibration.control_period_s, bool(gearbox.feedback.engaged)
 
         sensors.read(state, observer.expected, calibration)
-        now = observer.update(sensors, nominal_kg, gearbox.closed(period_s), calibration)
+        allowed = self.radar.update(sensors.speed, period_s)
+        now = observer.update(sensors, nominal_kg, gearbox.closed(period_s), allowed, calibration)
         if sampler.read(sensors, max_speed, period_s):
             sensors.trust_position()
         mode, status = self._supervisor.step(
@@ -60,14 +66,21 @@ class Tracker:
         else:
             demand = cruising_demand(sampler.upper, now, set_speed)
         drives, upper = mode not in UNDRIVEN_MODES, sampler.upper
-        demand, limit_n, limiter = limited(demand, now, drives, upper, calibration)
+        coast_n = gearbox.coast_force(now.speed)
+        demand, limit_n, limiter = limited(demand, now, drives, upper, coast_n, calibration)
         may_eco_roll = drives and status is Status.OK
         forces = arbiter.force_n, observer.force_n
         gearbox.choose(now, demand, sampler, may_eco_roll, forces, calibration, hint)
-        request = Request(
-            *arbiter.request(now, demand, limit_n, upper.lowest, gearbox, calibration),
+        force_n = arbiter.request(now, demand, limit_n, gearbox, calibration)
+        request = request_of(
+            force_n,
+            gearbox.gear,
             mode,
             limiter,
+            now,
+            self._settings,
+            upper.speed,
+            model.top_speed_mps,
         )
 
         applied = hint or request

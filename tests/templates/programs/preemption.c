@@ -11,7 +11,7 @@ static const float speeds[2] = {12, 22};
 static volatile int seen[2], torn;
 
 static void fast_task(int number) {
-    const ecodrive_state_t state = {1000, 17};
+    const ecodrive_state_t state = {1000, 24}; /* over both limits, so the request shows which */
     ecodrive_request_t request;
     const int is_covered = ecodrive_control(&controller, &state, &request) == ECODRIVE_OK;
     const int which = request.speed_mps > 17;

@@ -17,7 +17,7 @@ from firmware_sim.reference.planner.road.grid import RoadGrid
 
 class Bounds(NamedTuple):
     envelope: Envelope
-    limit: Array  # the upper bound that the tracker brakes for; a weak motor is no reason to
+    limit: Array  # the upper bound that the tracker brakes for; not for a leader or a weak motor
     is_slowed_by_heat: bool
 
 
@@ -44,6 +44,7 @@ def plan_bounds(
     levels: Levels,
     wanted: Array,
     arrival: float,
+    behind_leader: Array | None,
 ) -> Bounds:
     """`wanted` is the last plan on the new nodes, and `arrival` the energy to arrive with."""
     envelope, is_slowed_by_heat = road_envelope(inputs, road), False
@@ -53,9 +54,11 @@ def plan_bounds(
         envelope = envelope.tighten(upper=cool)
     envelope = envelope.with_braking(inputs.physics, road)
     limit = envelope.upper
+    if behind_leader is not None:
+        envelope = envelope.tighten(upper=behind_leader).with_braking(inputs.physics, road)
     if stores.has_motor_limits:
-        envelope = envelope.tighten(upper=motor_bound(stores, levels, inputs, road, limit, wanted))
-        envelope = envelope.with_braking(inputs.physics, road)
+        weak = motor_bound(stores, levels, inputs, road, envelope.upper, wanted)
+        envelope = envelope.tighten(upper=weak).with_braking(inputs.physics, road)
     envelope = envelope.drivable(inputs, road)
     envelope = envelope.tighten(lower=_comfort_bound(inputs, road, envelope.upper, arrival))
     return Bounds(envelope, limit, is_slowed_by_heat)

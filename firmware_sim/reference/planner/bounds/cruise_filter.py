@@ -25,19 +25,20 @@ def follow(physics: Physics, road: RoadGrid, energy: float, wanted: Array) -> Ar
     is_hard |= rise + resistance + physics.drag * wanted[:-1] > upper.cap_n
     is_hard |= force > upper.offset_n + upper.power_w / np.sqrt(total)
     driven, k = wanted.tolist(), 0
-    lengths, resistances, minima = length.tolist(), resistance.tolist(), min_mps2.tolist()
+    lengths, resistances = length.tolist(), resistance.tolist()
     for first in is_hard.nonzero()[0].tolist():
         k, has_strayed = max(k, first), first >= k
         while has_strayed and k < len(length):
-            end = _stage(physics, lengths[k], resistances[k], minima[k], driven[k], driven[k + 1])
+            end = follow_stage(physics, lengths[k], resistances[k], driven[k], driven[k + 1])
             k, has_strayed = k + 1, end != driven[k + 1]
             driven[k] = end
     return np.array(driven)
 
 
-def _stage(
-    physics: Physics, length: float, resistance: float, min_mps2: float, start: float, target: float
+def follow_stage(
+    physics: Physics, length: float, resistance: float, start: float, target: float
 ) -> float:
+    min_mps2 = max(-physics.max_deceleration, -physics.brake - resistance)
     offset, power, drag = physics.upper.offset_n, physics.upper.power_w, physics.drag
     max_mps2 = min(physics.max_acceleration, physics.upper.cap_n - resistance - drag * start)
     end = min(max(target, start + min_mps2 * length), start + max_mps2 * length)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from codegen.design import tuning
-from firmware_sim.reference.planner.bounds.cruise_filter import cruise, driving_times
+from firmware_sim.reference.planner.bounds.cruise_filter import driving_times
 from firmware_sim.reference.planner.inputs import PlanInputs
 from firmware_sim.reference.planner.qp.problem import Problem, Solution
 from firmware_sim.reference.planner.road.grid import RoadGrid
@@ -59,21 +59,15 @@ class Costate:
             self.pace = _limited(self.pace * inputs.set_speed / self.set_speed)
         self.set_speed = inputs.set_speed if inputs.keeps_time else 0.0
 
-    def allowed_s(self, inputs: PlanInputs, problem: Problem, timing: Timing) -> float:
-        """A cruise control's time, or the deadline less a reserve for losses where a limit keeps
-        the truck from catching up. The reserve shrinks as time gets dear."""
-        if inputs.arrival_m is None:
-            road, upper = problem.road, problem.envelope.upper
-            _, times = cruise(inputs.physics, road, upper, inputs.energy, inputs.set_speed)
-            return float(times.sum())
+    def reserve_s(self, problem: Problem, timing: Timing) -> float:
+        """For losses where a limit keeps the truck from catching up. Less as time gets dear."""
         held_s = timing.time_s - timing.free_s
         reserve_s = tuning.TIME_RESERVE_SHARE * self.pace**2 * held_s
-        reserve_s += tuning.TIME_RESERVE_M / (2 * problem.arrival_energy) ** 0.5
-        return inputs.time_left_s - reserve_s
+        return reserve_s + tuning.TIME_RESERVE_M / (2 * problem.arrival_energy) ** 0.5
 
     def time_price(self, inputs: PlanInputs) -> float:
-        physics = inputs.physics
-        return max(physics.level_time_price(inputs.set_speed / self.pace), physics.idle_eur_s)
+        price = inputs.physics.level_time_price(inputs.set_speed / self.pace)
+        return min(max(price, inputs.physics.idle_eur_s), _max_price(inputs))
 
     def step(
         self, inputs: PlanInputs, lateness_s: float, timing: Timing, is_late: bool | None
@@ -85,11 +79,13 @@ class Costate:
         slope_s = free_s + tuning.MIN_FREE_S
         step = -inputs.calibration.costate_gain * self._corrected(inputs, lateness_s) / slope_s
         can_fall = self.time_price(inputs) > inputs.physics.idle_eur_s
-        step = min(max(step, -tuning.MAX_PACE_STEP), tuning.MAX_PACE_STEP if can_fall else 0.0)
-        fastest = tuning.MIN_PACE
-        is_stuck = self.pace <= fastest and lateness_s > 0
-        surely = self.wanted_pace < fastest * (1 - TIED_PACE) and lateness_s > TIED_LATENESS_S
-        maybe = self.pace < fastest * (1 + TIED_PACE) and lateness_s > -TIED_LATENESS_S
+        is_dearest = _is_dearest(inputs, self.pace)
+        step = max(step, 0.0 if is_dearest else -tuning.MAX_PACE_STEP)
+        step = min(step, tuning.MAX_PACE_STEP if can_fall else 0.0)
+        is_stuck = is_dearest and lateness_s > 0
+        surely = _is_dearest(inputs, self.wanted_pace * (1 + TIED_PACE))
+        surely = surely and lateness_s > TIED_LATENESS_S
+        maybe = _is_dearest(inputs, self.pace * (1 - TIED_PACE)) and lateness_s > -TIED_LATENESS_S
         if is_late is not None and maybe and not surely:
             is_stuck = is_late
         self.lateness_s, self.added_s = lateness_s, step * slope_s
@@ -108,6 +104,17 @@ class Costate:
         nearly_s = tuning.NEARLY_ON_TIME_S
         wary = nearly_s / (nearly_s - lateness_s) if lateness_s < 0 else 0.0
         return (lateness_s + trails * tuning.TREND_WEIGHT * trend_s) / max(self.response, wary)
+
+
+def _max_price(inputs: PlanInputs) -> float:
+    """The cap is on winning time back, so it never holds the truck under its set speed."""
+    physics, cap = inputs.physics, inputs.calibration.max_time_price_eur_h / 3600
+    return max(cap + physics.idle_eur_s, physics.level_time_price(inputs.set_speed))
+
+
+def _is_dearest(inputs: PlanInputs, pace: float) -> bool:
+    price = inputs.physics.level_time_price(inputs.set_speed / pace)
+    return pace <= tuning.MIN_PACE or price >= _max_price(inputs)
 
 
 def _limited(pace: float) -> float:

@@ -12,7 +12,6 @@ from firmware_sim.reference.tracker.motion import clamp
 class MassFilter:
     def __init__(self, model_kg: float, air_drag_kg_m: float, calibration: Calibration) -> None:
         self._model_kg, self._weather_n = model_kg, air_drag_kg_m * tuning.MAX_WIND_MPS**2
-        self._error_squares = self._error_products = self._mirroring = 0.0
         self.start(model_kg, calibration)
 
     def start(self, nominal_kg: float, calibration: Calibration) -> None:
@@ -23,14 +22,18 @@ class MassFilter:
         self._bias_variance = tuning.BIAS_SIGMA_MPS2**2
         self.bias = self._covariance = 0.0
 
-    def fit(self, u: float, response: float, u_now: float, share: float, sigma: float) -> float:
+    def fit(self, u: float, response: float, u_now: float, share: float, sigma: float) -> None:
         """`u` is the filtered specific force, in which `u_now` weighs `share`.
-        `sigma` is the noise. Returns the innovation."""
+        `sigma` is the noise."""
         inverse_mass, gate, max_bias = self.inverse_mass, tuning.GATE_SIGMA, tuning.MAX_BIAS_MPS2
         innovation = response + self.bias - inverse_mass * u
-        by_mass = self._variance * u - self._covariance
-        by_bias = self._covariance * u - self._bias_variance
-        variance, square = by_mass * u - by_bias, innovation * innovation
+        # A response that no mass could give comes from a driver, ice or a wrong slope.
+        low, high = sorted(end * u for end in self._range)
+        outside = max(low - response, response - high)
+        h = u * clamp(2 - outside / tuning.BIAS_SIGMA_MPS2, 0.0, 1.0)
+        by_mass = self._variance * h - self._covariance
+        by_bias = self._covariance * h - self._bias_variance
+        variance, square = by_mass * h - by_bias, innovation * innovation
         lagging = tuning.LAG_NOISE_SHARE * inverse_mass * (u_now - u)
         noise = sigma * sigma + lagging * lagging
         test_ratio = square / (gate * gate * (variance + noise))
@@ -42,20 +45,6 @@ class MassFilter:
         self._variance -= gain * by_mass * by_mass
         self._covariance -= gain * by_mass * by_bias
         self._bias_variance += opening - gain * by_bias * by_bias
-        return innovation
-
-    def vote(
-        self, error: float, gained: float, innovation: float, share: float, sigma: float
-    ) -> None:
-        """On whether the speed error explains the acceleration `gained` better than force."""
-        memory, min_error = tuning.VOTE_MEMORY_RATE * share, tuning.VOTE_MIN_ERROR_MPS
-        self._error_squares += memory * (error * error - self._error_squares)
-        self._error_products += memory * (error * gained - self._error_products)
-        rate = self._error_products / (self._error_squares + min_error * min_error)
-        other = gained - clamp(rate, tuning.VOTE_MIN_RATE_PER_S, tuning.VOTE_MAX_RATE_PER_S) * error
-        by_force, by_speed = innovation * innovation, other * other
-        cast = (by_force - by_speed) / (by_force + by_speed + sigma * sigma)
-        self._mirroring = clamp(self._mirroring + tuning.VOTE_RATE * share * cast, -1.0, 2.0)
 
     def age(self, is_standing: bool, calibration: Calibration) -> None:
         square, period_s = self.inverse_mass * self.inverse_mass, calibration.control_period_s
@@ -67,14 +56,14 @@ class MassFilter:
 
     def estimates(self, nominal_kg: float) -> tuple[float, float]:
         """The mass and the disturbance, as far as they stand out from their variance."""
-        nominal, trust = self._model_kg / nominal_kg, 1 - clamp(self._mirroring, 0.0, 1.0)
+        nominal = self._model_kg / nominal_kg
         variance = self._variance + (tuning.SIGNIFICANT_MASS_SHARE * nominal) ** 2
         threshold = tuning.SIGNIFICANT_SIGMA**2 * variance
-        inverse_mass = nominal + trust * _significant(self.inverse_mass - nominal, threshold)
+        inverse_mass = nominal + _significant(self.inverse_mass - nominal, threshold)
         left = (inverse_mass - self.inverse_mass) * self._covariance / variance
         mass = self._model_kg / inverse_mass
         bias = clamp(self.bias + left, -self._weather_n / mass, self._weather_n / mass)
-        return mass, trust * mass * _significant(bias, tuning.SIGNIFICANT_BIAS_MPS2**2)
+        return mass, mass * _significant(bias, tuning.SIGNIFICANT_BIAS_MPS2**2)
 
 
 def _significant(departure: float, variance: float) -> float:

@@ -8,8 +8,9 @@ import math
 
 from codegen.design import tuning
 from codegen.design.model import Model
-from codegen.interface.structs import Calibration, Request
+from codegen.interface.structs import Actuation, Calibration, Request
 from codegen.units import GRAVITY_MPS2
+from firmware_sim.reference.tracker.estimation.anti_windup import Answer, AntiWindup
 from firmware_sim.reference.tracker.estimation.mass_filter import MassFilter
 from firmware_sim.reference.tracker.estimation.sensors import Sensors
 from firmware_sim.reference.tracker.gears.gearbox import Gearbox
@@ -26,13 +27,19 @@ class Observer:
     def __init__(self, model: Model, calibration: Calibration) -> None:
         self._model, self._has_run = model, False
         self.mass_filter = MassFilter(model.mass_kg, model.air_drag_kg_m, calibration)
-        self.force_n = self.expected = self.acceleration = self._lagged_error = self._blind_s = 0.0
-        self._specific = self._response = self._speed_error = self._gained = self._rise = 0.0
-        self._road = math.nan
+        self.force_n = self.expected = self.acceleration = self._blind_s = 0.0
+        self._specific = self._response = self._rise = 0.0
+        self._road, self._asked, self._error = math.nan, 0.0, 0.0
+        self._braking, self._driving = AntiWindup(1), AntiWindup(-1)
         self._trend_gain = max(model.actuator_lag_s / tuning.GRADE_TREND_S - 1, 0.0)
 
     def update(
-        self, sensors: Sensors, nominal_kg: float, closed: int, calibration: Calibration
+        self,
+        sensors: Sensors,
+        nominal_kg: float,
+        closed: int,
+        allowed: float,
+        calibration: Calibration,
     ) -> Motion:
         """`closed` is the gear that drives the wheels."""
         model, kalman, period_s = self._model, self.mass_filter, calibration.control_period_s
@@ -47,22 +54,28 @@ class Observer:
         rise = 0.0 if math.isnan(self._road) else self._rise + road - self._road
         self._road, self._rise = road, rise * trend_s / (trend_s + period_s)
         self.acceleration += share * (acceleration - self.acceleration)
-        if measured is not None and self._blind_s <= 0 and speed >= tuning.STANDSTILL_MPS:
+        is_standing = speed < tuning.STANDSTILL_MPS
+        if is_measured := measured is not None and self._blind_s <= 0 and not is_standing:
             spent_n = model.air_drag_kg_m * speed * speed + rotating_kg * acceleration
             specific = (self._acting_n(closed) - spent_n) / model.mass_kg
             self._specific += share * (specific - self._specific)
             self._response += share * (acceleration + road - self._response)
-            self._gained += share * (acceleration - self._gained)
-            self._speed_error += share * (self._lagged_error - self._speed_error)
-            if sensors.slope.is_valid and speed > tuning.MIN_LEARNING_MPS:
+            is_open_loop = calibration.actuation in (Actuation.FIND_OUT, Actuation.FORCE)
+            if is_open_loop and sensors.slope.is_valid and speed > tuning.MIN_LEARNING_MPS:
                 noise = calibration.acceleration_noise_mps2
-                innovation = kalman.fit(self._specific, self._response, specific, share, noise)
-                kalman.vote(self._speed_error, self._gained, innovation, share, noise)
+                kalman.fit(self._specific, self._response, specific, share, noise)
         else:
             steady = kalman.inverse_mass * self._specific - kalman.bias
-            self._response += period_s / tuning.DISTURBANCE_FADE_S * (steady - self._response)
-        kalman.age(speed < tuning.STANDSTILL_MPS, calibration)
-        return self._motion(sensors, rotating_kg)
+            fade = share if is_standing else period_s / tuning.DISTURBANCE_FADE_S
+            self._response += fade * (steady - self._response)
+        kalman.age(is_standing, calibration)
+        estimate = self._response - kalman.inverse_mass * self._specific
+        self._error += share * (acceleration - self.expected - self._error)
+        answer = Answer(estimate, self._response, self._asked, self._error, is_measured)
+        self._braking.update(answer, calibration.max_deceleration_mps2, share, period_s)
+        self._driving.update(answer, calibration.max_acceleration_mps2, share, period_s)
+        disturbance = estimate - self._braking.withheld + self._driving.withheld
+        return self._motion(sensors, disturbance, nominal_kg, rotating_kg, allowed)
 
     def expect(
         self,
@@ -77,7 +90,9 @@ class Observer:
         lag_s, line, force_n = self._model.actuator_lag_s, self._model.driveline, request.force_n
         feedback, real, closed = gearbox.feedback, gearbox.real, gearbox.closed(period_s)
         follows = min(period_s / (lag_s + period_s / 2), 1.0)
-        self._lagged_error += follows * (request.speed_mps - now.speed - self._lagged_error)
+        self._asked = now.acceleration_by(force_n)
+        is_held = self._asked > now.allowed - tuning.SLOWING_MPS2
+        force_n = min(force_n, now.force_for(min(now.allowed, tuning.MAX_PLAUSIBLE_MPS2)))
         if not feedback.engaged:
             force_n = now.force_for(self.acceleration)
         elif self._has_run and real:
@@ -95,18 +110,25 @@ class Observer:
         is_over = feedback.gear < 0 and now.speed > max_mps + tuning.OBSERVE_OVER_LIMIT_MPS
         may_be_cut = pulls and (may_shift or not closed) and not is_over
         self._blind_s -= period_s
-        if not feedback.engaged or (is_at_limit and not knows_full_load) or may_be_cut:
+        if not feedback.engaged or is_held or (is_at_limit and not knows_full_load) or may_be_cut:
             self._blind_s = tuning.SETTLING_LAGS * lag_s + 0.75 * period_s
 
     def _acting_n(self, closed: int) -> float:
         return self.force_n if closed else min(self.force_n, self._model.driveline.open_force_n)
 
-    def _motion(self, sensors: Sensors, rotating_kg: float) -> Motion:
+    def _motion(
+        self,
+        sensors: Sensors,
+        disturbance: float,
+        nominal_kg: float,
+        rotating_kg: float,
+        allowed: float,
+    ) -> Motion:
         model, speed, inverse_mass = self._model, sensors.speed, self.mass_filter.inverse_mass
         grade = abs(self._road) if sensors.slope.is_valid else tuning.UNKNOWN_GRADE_MPS2
         by_grade = tuning.MAX_DISTURBANCE_PER_GRADE * grade
         low, high = -tuning.MAX_DRAG_MPS2 - by_grade, tuning.MAX_PUSH_MPS2 + by_grade
-        disturbance = clamp(self._response - inverse_mass * self._specific, low, high)
+        disturbance = clamp(disturbance, low, high)
         mass = model.mass_kg / inverse_mass
         resistance = model.air_drag_kg_m * speed * speed + mass * (self._road - disturbance)
         inertia, has_speed = mass + rotating_kg, sensors.speedometer.is_known
@@ -115,4 +137,22 @@ class Observer:
         heading = speed + model.actuator_lag_s * self.acceleration
         rising = self._rise * self._trend_gain * mass
         drag = -disturbance * mass if disturbance < 0 else 0.0
-        return Motion(speed, has_speed, settled, heading, resistance, mass, inertia, rising, drag)
+        doubted = disturbance - clamp(
+            disturbance, -self._driving.confirmed, self._braking.confirmed
+        )
+        nominal = model.air_drag_kg_m * speed * speed + nominal_kg * self._road
+        return Motion(
+            speed,
+            has_speed,
+            settled,
+            heading,
+            resistance,
+            mass,
+            inertia,
+            rising,
+            drag,
+            nominal,
+            nominal_kg + rotating_kg,
+            doubted,
+            allowed,
+        )

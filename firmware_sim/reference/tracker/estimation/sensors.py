@@ -34,6 +34,7 @@ class Sensors:
         self.position, self.speedometer, self._accelerometer, self.slope = monitors
         self.anchor_m = self.dead_reckoned_m = self.speed = self.speed_lost_s = 0.0
         self.acceleration: float | None = None  # between two speeds that were both believed
+        self._noise_mps = self._residual_mps = self._drift_m = 0.0
         self.has_jumped = self.is_live = False
         self.is_whole = False  # no field is missing, and all are believed
 
@@ -54,7 +55,8 @@ class Sensors:
         elif not (position.repeats and self.is_live):
             self._take_position(calibration)
         is_old = has_lasted(position.age_s, calibration.position_timeout_s, period_s)
-        is_silent = is_old and not self.has_jumped
+        has_left_step = self.dead_reckoned_m >= 2 * calibration.position_noise_m
+        is_silent = is_old and has_left_step and not self.has_jumped
         knows_speed = self.speedometer.is_valid and self._take_speed(is_silent, calibration)
         self.speed_lost_s = 0.0 if knows_speed else self.speed_lost_s + period_s
         self.acceleration = (self.speed - before) / period_s if knew_speed and knows_speed else None
@@ -69,18 +71,27 @@ class Sensors:
         self.anchor_m += offset_m
 
     def _take_position(self, calibration: Calibration) -> None:
-        position, period_s = self.position, calibration.control_period_s
+        position = self.position
         innovation = position.reading - self.anchor_m - self.dead_reckoned_m
         gate = calibration.position_gate_m + tuning.DEAD_RECKONING_ERROR * self.dead_reckoned_m
         fits = position.fits(innovation, gate)
         self.has_jumped = self.is_live and position.is_known and not fits
         self.is_live = self.is_live or (fits and not position.repeats)
-        if fits and has_lasted(self.speedometer.age_s, tuning.SPEED_AIDING_AFTER_S, period_s):
-            max_m = calibration.position_noise_m + tuning.SPEED_AIDING_MPS * position.age_s
-            aid = clamp(innovation, -max_m, max_m) / max(tuning.SPEED_AIDING_S, position.age_s)
-            self.speed = max(self.speed + aid, 0.0)
+        if fits:
+            self._aid_speed(innovation, calibration)
         if not self.has_jumped:
             self.trust_position()
+
+    def _aid_speed(self, innovation_m: float, calibration: Calibration) -> None:
+        """While the speed only repeats, positions that drift past their noise correct it."""
+        noise_m, age_s = calibration.position_noise_m, self.position.age_s
+        drift_m = self._drift_m + innovation_m
+        self._drift_m = clamp(drift_m, -2 * noise_m, 2 * noise_m)
+        period_s = calibration.control_period_s
+        if has_lasted(self.speedometer.age_s, tuning.SPEED_AIDING_AFTER_S, period_s):
+            max_m = noise_m + tuning.SPEED_AIDING_MPS * age_s
+            aid = clamp(drift_m - self._drift_m, -max_m, max_m) / max(tuning.SPEED_AIDING_S, age_s)
+            self.speed = max(self.speed + aid, 0.0)
 
     def _take_speed(self, is_silent: bool, calibration: Calibration) -> bool:
         monitor = self.speedometer
@@ -91,6 +102,17 @@ class Sensors:
         is_stuck = monitor.repeats and speed >= tuning.STANDSTILL_MPS
         if self.is_live and monitor.is_known and (is_stuck or not fits):
             return monitor.fits(speed - self.speed, tuning.STUCK_SPEED_GATE_MPS) and not is_silent
-        self.speed, self.is_live = speed, self.is_live or (fits and not monitor.repeats)
-        monitor.fuse()
+        self._fuse_speed(speed, calibration.control_period_s)
+        self.is_live = self.is_live or (fits and not monitor.repeats)
         return True
+
+    def _fuse_speed(self, reading: float, period_s: float) -> None:
+        """The noisier the readings have been, the more the model counts."""
+        innovation, surprise, residual = reading - self.speed, 0.0, 0.0
+        if self.is_live and self.speedometer.is_known and not self.speed_lost_s:
+            by_model = tuning.SPEED_MODEL_MPS2 * self.speedometer.age_s
+            surprise = max(abs(innovation - self._residual_mps) - by_model, 0.0)
+            residual = innovation * self._noise_mps / (by_model + self._noise_mps)
+        self._noise_mps += period_s / tuning.DISTURBANCE_FADE_S * (surprise - self._noise_mps)
+        self.speed, self._residual_mps, self._drift_m = reading - residual, residual, 0.0
+        self.speedometer.fuse()

@@ -162,6 +162,8 @@ class Gearbox:
             if acting_n < braking_n or undoes or not self._is_free(period_s):
                 return False
         acceleration = now.acceleration_by(self._line.open_force_n)
+        if now.allowed < acceleration + (tuning.ECO_ROLL_BRAKING_MPS2 if self.gear else 0.0):
+            return False
         then = now.speed + acceleration * back_s
         at_lowest = then if acceleration > 0 else now.speed + acceleration * tuning.LOOK_AHEAD_S
         min_mps, slack = calibration.neutral_min_speed_mps, tuning.ECO_ROLL_SLACK_MPS
@@ -198,5 +200,5 @@ def _near(now: Motion, demand: Demand, interruption_s: float) -> Iterator[Call]:
         now_n, later_n = demand.force_n + harder * force_n, demand.later_force_n + harder * force_n
         later_speed = max(demand.later_speed + later * TIED_PLAN_MPS, 0.0)
         motion = replace(now, speed=speed, settled_speed=settled, resistance_n=resistance)
-        nudged = Demand(now_n, demand.setpoint, later_n, later_speed, demand.scheduled_gear)
+        nudged = Demand(now_n, later_n, later_speed, demand.scheduled_gear)
         yield motion, nudged, interruption_s

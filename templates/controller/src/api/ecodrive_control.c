@@ -7,6 +7,13 @@ ecodrive_status_t ecodrive_observe(ecodrive_t *controller, const ecodrive_feedba
                                       : ECODRIVE_NOT_INITIALISED;
 }
 
+ecodrive_status_t ecodrive_observe_traffic(
+    ecodrive_t *controller, const ecodrive_traffic_t *traffic) {
+    return is_initialised(controller)
+               ? ecodrive_tracker_observe_traffic(&controller->tracker, traffic)
+               : ECODRIVE_NOT_INITIALISED;
+}
+
 ecodrive_status_t ecodrive_control(
     ecodrive_t *controller, const ecodrive_state_t *state, ecodrive_request_t *request) {
     ecodrive_status_t status = ECODRIVE_NOT_INITIALISED;

@@ -1,6 +1,6 @@
 #include "ecodrive_exchange.h"
 
-#define COUNTS R(1024.0) /* in a kilogram or a newton; a long eco-roll feels one newton */
+#define COUNTS R(1024.0) /* in each unit; a long eco-roll feels one newton */
 
 /* The first fence puts the buffer before the counter, and the second that before the next draft. */
 static void switch_over(ecodrive_exchange_t *exchange) {
@@ -75,16 +75,34 @@ void ecodrive_exchange_move(ecodrive_exchange_t *exchange, real offset_m) {
     for (int32_t k = 0; k <= stages; k++) {
         draft->position[k] += offset_m;
     }
-    draft->counters.moves = draft->counters.moves + 1U;
-    draft->counters.moved_m = offset_m;
+    const int32_t whole = truncated(offset_m);
+    const int32_t fraction = truncated((offset_m - (real)whole) * COUNTS);
+    draft->counters.moved_m = draft->counters.moved_m + (uint32_t)whole;
+    draft->counters.moved_fraction = draft->counters.moved_fraction + (uint32_t)fraction;
     switch_over(exchange);
+}
+
+static real difference(uint32_t before, uint32_t now) {
+    const uint32_t up = now - before;
+    const uint32_t down = before - now;
+    return (up <= down) ? (real)up : -(real)down;
+}
+
+real ecodrive_exchange_moved(const ecodrive_counters_t *before, const ecodrive_counters_t *now) {
+    return difference(before->moved_m, now->moved_m) +
+           (difference(before->moved_fraction, now->moved_fraction) / COUNTS);
 }
 
 estimates_t ecodrive_exchange_estimates(const ecodrive_exchange_t *exchange, real nominal_mass_kg) {
     const volatile ecodrive_estimate_words_t *words = &exchange->estimates;
     const real estimated_for_kg = (real)words->nominal_mass_kg;
-    estimates_t estimates = {
-        nominal_mass_kg, R(0.0), ECODRIVE_NO_GEAR, words->refuses_neutral == 0};
+    estimates_t estimates = {nominal_mass_kg, R(0.0), ECODRIVE_NO_GEAR, words->refuses_neutral == 0,
+        {R(-1.0), R(0.0), R(0.0)}};
+    if (words->has_leader != 0) {
+        estimates.leader.gap_m = (real)words->gap_counts / COUNTS;
+        estimates.leader.speed_mps = (real)words->leader_speed_counts / COUNTS;
+        estimates.leader.time_gap_s = (real)words->time_gap_counts / COUNTS;
+    }
     if (estimated_for_kg > R(0.0)) {
         estimates.gear = words->gear;
     }
@@ -98,6 +116,13 @@ estimates_t ecodrive_exchange_estimates(const ecodrive_exchange_t *exchange, rea
 void ecodrive_exchange_report(
     ecodrive_exchange_t *exchange, const estimates_t *estimates, real nominal_mass_kg) {
     volatile ecodrive_estimate_words_t *words = &exchange->estimates;
+    const ecodrive_leader_t *leader = &estimates->leader;
+    if (leader->gap_m >= R(0.0)) {
+        words->gap_counts = truncated(leader->gap_m * COUNTS);
+        words->leader_speed_counts = truncated(leader->speed_mps * COUNTS);
+        words->time_gap_counts = truncated(leader->time_gap_s * COUNTS);
+    }
+    words->has_leader = (leader->gap_m >= R(0.0)) ? 1 : 0;
     words->gear = estimates->gear;
     words->refuses_neutral = estimates->may_eco_roll ? 0 : 1;
     words->mass_counts = truncated(estimates->mass_kg * COUNTS);

@@ -10,6 +10,7 @@ typedef struct {
     real disturbance_n; /* a resistance that the model lacks; positive holds back */
     int32_t gear;       /* 0 in an eco-roll; ECODRIVE_NO_GEAR if no schedule would be followed */
     bool may_eco_roll;
+    ecodrive_leader_t leader;
 } estimates_t;
 
 static inline bool is_same_load(real nominal_kg, real before_kg) {
@@ -37,6 +38,9 @@ estimates_t ecodrive_exchange_estimates(const ecodrive_exchange_t *exchange, rea
 /* The fast task's side. */
 void ecodrive_exchange_report(
     ecodrive_exchange_t *exchange, const estimates_t *estimates, real nominal_mass_kg);
+
+/* How far the axis has moved between two readings of the counters. */
+real ecodrive_exchange_moved(const ecodrive_counters_t *before, const ecodrive_counters_t *now);
 
 static inline plan_t exchange_read(const ecodrive_exchange_t *exchange, uint32_t *sequence) {
     *sequence = exchange->sequence;

@@ -12,8 +12,9 @@ typedef struct {
 /* By these the fast task notices what the slow one has done. */
 typedef struct {
     uint32_t plans;
-    uint32_t moves;
-    ecodrive_real_t moved_m; /* by the last move of the axis */
+    /* All moves of the axis, added up modulo 2^32, so that none is lost and none is rounded. */
+    uint32_t moved_m;
+    uint32_t moved_fraction;
 } ecodrive_counters_t;
 
 /* The near end of a plan. */
@@ -31,6 +32,13 @@ typedef struct {
     int8_t gear[ECODRIVE_PUBLISHED_STAGES];                    /* by stage; 0 is an eco-roll */
 } ecodrive_published_t;
 
+/* The vehicle ahead. */
+typedef struct {
+    ecodrive_real_t gap_m; /* below 0 if there is none */
+    ecodrive_real_t speed_mps;
+    ecodrive_real_t time_gap_s;
+} ecodrive_leader_t;
+
 /* The fast task's estimates, in whole words that no pre-emption can tear. */
 typedef struct {
     int32_t nominal_mass_kg; /* that the next two were estimated for */
@@ -38,6 +46,10 @@ typedef struct {
     int32_t disturbance_counts;
     int32_t gear;
     int32_t refuses_neutral;
+    int32_t has_leader;
+    int32_t gap_counts;
+    int32_t leader_speed_counts;
+    int32_t time_gap_counts;
 } ecodrive_estimate_words_t;
 
 /* All that the two tasks share. The slow one writes the first two, and the fast one the last. */

@@ -17,6 +17,7 @@ static void take_model(const ecodrive_calibration_t *calibration, const estimate
     const real joules_per_cost = inertia_kg * model->p2;
 
     inputs->gear = estimates->gear;
+    inputs->leader = estimates->leader;
     inputs->may_eco_roll = estimates->may_eco_roll;
     inputs->mass_kg = estimates->mass_kg;
     inputs->per_kg = per_kg;

@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "ecodrive_costate.h"
+#include "ecodrive_leader.h"
+#include "ecodrive_pacer.h"
 #include "ecodrive_ranges.h"
 #include "ecodrive_reader.h"
 #include "ecodrive_solver.h"
@@ -16,6 +18,7 @@ static void forget_road(ecodrive_planner_t *planner) {
     planner->phase = ECODRIVE_PHASE_IDLE;
     planner->planned_stages = 0;
     grid_clear(&planner->grid);
+    pacer_reset(&planner->pacer);
     ecodrive_tail_reset(&planner->tail);
     ecodrive_costate_reset(&planner->costate);
 }
@@ -89,6 +92,8 @@ ecodrive_status_t ecodrive_planner_move(
         tail_restart(&planner->tail);
         inputs_move(&planner->inputs, offset_m);
         grid_move(&planner->grid, offset_m);
+        pacer_move(&planner->pacer, offset_m);
+        leader_move(&planner->leader, offset_m);
         ecodrive_exchange_move(exchange, offset_m);
         status = ECODRIVE_OK;
     }

@@ -6,7 +6,9 @@
 #include "ecodrive_costate.h"
 #include "ecodrive_cruise_filter.h"
 #include "ecodrive_draft.h"
+#include "ecodrive_leader.h"
 #include "ecodrive_nodes.h"
+#include "ecodrive_pacer.h"
 #include "ecodrive_planner.h"
 #include "ecodrive_qp.h"
 #include "ecodrive_reachable.h"
@@ -131,12 +133,17 @@ static ecodrive_phase_t bound(ecodrive_planner_t *planner, ecodrive_exchange_t *
     const ecodrive_grid_t *grid = &planner->grid;
     ecodrive_envelope_t *envelope = &planner->overlay.medium.qp.envelope;
     ecodrive_reachable_backward(envelope, inputs, grid);
-    /* The fast task brakes for the upper bound, so it must not get that of a weakened motor. */
+    /* The fast task brakes for the upper bound, so it gets none for a leader or a weak motor. */
     ecodrive_draft_bounds(ecodrive_exchange_draft(exchange), grid, envelope);
+    ecodrive_leader_bound(&planner->leader, inputs, grid, envelope);
+    if (inputs->leader.gap_m >= R(0.0)) {
+        ecodrive_reachable_backward(envelope, inputs, grid);
+    }
 #if ECODRIVE_MOTOR_LIMITS
     ecodrive_motor_limits_bound(envelope, inputs, grid, &planner->trajectory, &planner->levels);
 #endif
-    real energy = inputs->energy;
+    ecodrive_pacer_follow(&planner->pacer, inputs, grid, envelope);
+    real energy = real_max(planner->pacer.energy, energy_of(MIN_PLANNED_MPS));
     planner->budget_s = inputs->has_arrival ? inputs->trip.time_left_s
                                             : ecodrive_cruise_filter_time(inputs, grid, envelope,
                                                   inputs->set_speed_mps, &energy);
@@ -313,6 +320,11 @@ static ecodrive_phase_t price(ecodrive_planner_t *planner) {
     timing.free_s += planner->timing.free_s;
     if (inputs->has_arrival) {
         planner->budget_s -= ecodrive_costate_reserve(&planner->costate, inputs, &planner->timing);
+    } else {
+        const real window_s = PACE_WINDOW_M / inputs->set_speed_mps;
+        planner->budget_s += window_s - planner->pacer.behind_s;
+        timing.time_s += window_s * planner->costate.pace;
+        timing.free_s += window_s;
     }
     planner->report.costate_eur_s =
         (planner->time_price - inputs->idle_price) * inputs->eur_per_cost;

@@ -17,6 +17,7 @@ typedef struct {
     ecodrive_real_t slope;
     int32_t gear; /* as the fast task reports it */
     bool may_eco_roll;
+    ecodrive_leader_t leader;
     ecodrive_real_t set_speed_mps;
     ecodrive_real_t min_speed_mps;
     ecodrive_real_t max_speed_mps;

@@ -65,7 +65,9 @@ typedef struct {
     ecodrive_inputs_t inputs;
     ecodrive_reader_t reader;
     ecodrive_costate_t costate;
+    ecodrive_pacer_t pacer;
     ecodrive_tail_t tail;
+    ecodrive_leader_model_t leader;
     ecodrive_levels_t levels; /* now */
 #if ECODRIVE_BUDGETS
     ecodrive_budgets_t budgets;

@@ -3,13 +3,16 @@
 #include "ecodrive_gearbox.h"
 
 void ecodrive_arbiter_limit(const ecodrive_context_t *context, const motion_t *now,
-    const limit_t *limit, bool drives, demand_t *demand) {
+    const limit_t *limit, demand_t *demand) {
     const real hardest = -context->settings.calibration.max_deceleration_mps2;
     demand->force_n = real_clamp(demand->force_n, force_for(now, hardest), limit->force_n);
-    if (!drives) {
-        demand->speed_mps =
-            now->speed + (LOOK_AHEAD_S * real_max(acceleration_by(now, limit->force_n), hardest));
-        demand->later_speed = real_min(demand->speed_mps, demand->later_speed);
+    if ((limit->limiter == ECODRIVE_LIMITER_NO_DRIVE) ||
+        (limit->limiter == ECODRIVE_LIMITER_TRAFFIC)) {
+        /* No plan knows of these two, so the gear must suit what they leave. */
+        const real acceleration = real_max(acceleration_by(now, limit->force_n), hardest);
+        demand->later_speed =
+            real_min(demand->later_speed, now->speed + (LOOK_AHEAD_S * acceleration));
+        demand->later_force_n = real_min(demand->later_force_n, limit->force_n);
     }
 }
 
@@ -18,8 +21,9 @@ static real within_jerk(const ecodrive_arbiter_t *last, const ecodrive_calibrati
     const motion_t *now, real force_n, real limit_n) {
     const real per_jerk = now->mass_kg * calibration->control_period_s;
     const real change = calibration->max_jerk_mps3 * per_jerk;
-    const real min_n = real_min(last->force_n, force_for(now, last->acceleration)) -
-                       real_max(change, LIMITER_JERK_MPS3 * per_jerk);
+    const real by_road_n = real_min(now->nominal_resistance_n - last->resistance_n, R(0.0)) *
+                           (now->inertia_kg / now->nominal_inertia_kg);
+    const real min_n = (last->force_n + by_road_n) - real_max(change, LIMITER_JERK_MPS3 * per_jerk);
     return real_min(real_clamp(force_n, last->force_n - change, last->force_n + change),
         real_max(limit_n, min_n));
 }
@@ -31,8 +35,8 @@ static real governed_force(int32_t gear, const motion_t *now) {
 }
 
 bool ecodrive_arbiter_request(ecodrive_arbiter_t *arbiter, const ecodrive_context_t *context,
-    const motion_t *now, const ecodrive_gearbox_t *gearbox, const ecodrive_speed_bound_t *bound,
-    const limit_t *limit, const demand_t *demand, ecodrive_request_t *request) {
+    const motion_t *now, const ecodrive_gearbox_t *gearbox, const limit_t *limit,
+    const demand_t *demand, ecodrive_request_t *request) {
     const ecodrive_calibration_t *calibration = &context->settings.calibration;
     const int32_t gear = gearbox->gear;
     real force = R(0.0);
@@ -52,12 +56,6 @@ bool ecodrive_arbiter_request(ecodrive_arbiter_t *arbiter, const ecodrive_contex
         is_saturated = (force >= max_n) || (force <= min_n);
         force = real_clamp(force, min_n, max_n);
     }
-    const real hardest =
-        (now->speed < STANDSTILL_MPS) ? R(0.0) : -calibration->max_deceleration_mps2;
-    request->speed_mps = real_clamp(
-        demand->speed_mps + ((gear == 0) ? ECO_ROLL_ERROR_MPS : R(0.0)), R(0.0), bound->ahead_mps);
-    request->acceleration_mps2 =
-        real_clamp(acceleration_by(now, force), hardest, calibration->max_acceleration_mps2);
     request->force_n = force;
     request->gear = gear;
 
@@ -65,6 +63,6 @@ bool ecodrive_arbiter_request(ecodrive_arbiter_t *arbiter, const ecodrive_contex
     arbiter->force_n = (context->feedback.engaged != 0)
                            ? force
                            : real_min(force, force_for(now, now->acceleration));
-    arbiter->acceleration = acceleration_by(now, arbiter->force_n);
+    arbiter->resistance_n = now->nominal_resistance_n;
     return is_saturated;
 }

@@ -12,6 +12,12 @@ typedef struct {
     real rising_n; /* by so much it will have grown behind the actuator's lag */
     real mass_kg;
     real inertia_kg;
+    /* The same two for a truck of the nominal mass, with no disturbance. */
+    real nominal_resistance_n;
+    real nominal_inertia_kg;
+    real
+        doubted; /* the part of the disturbance that the truck has not confirmed; positive pushes */
+    real allowed; /* the acceleration that the ACC allows, or LARGEST_VALUE */
 } motion_t;
 
 /* The driveline now. Unless the truck says otherwise, it has obeyed. */
@@ -24,7 +30,6 @@ typedef struct {
 /* What is wanted of the truck, now and a few seconds later. */
 typedef struct {
     real force_n;
-    real speed_mps; /* that would give the same through a cruise control */
     real later_force_n;
     real later_speed;
 } demand_t;

@@ -1,6 +1,6 @@
 /*
  * Places count from the plan's start, where float32 is
- * fine however far that lies from the origin. Nothing read here can look_ahead outside the arrays,
+ * fine however far that lies from the origin. Nothing read here can lead outside the arrays,
  * even while another core rewrites them.
  */
 #include "ecodrive_plan_sampler.h"
@@ -120,8 +120,7 @@ static real limit_in_force(plan_t plan, const spot_t *here, real kept_mps) {
     return limit;
 }
 
-static void read_plan(
-    plan_t plan, const view_t *view, bool is_new, ecodrive_reference_t *reference) {
+static void read_plan(plan_t plan, const view_t *view, ecodrive_reference_t *reference) {
     const spot_t *here = &view->here;
     const spot_t *ahead = &view->ahead;
     const spot_t later = spot_at(plan, here->place + (view->pace_mps * GEAR_LOOK_AHEAD_S));
@@ -135,23 +134,11 @@ static void read_plan(
     reference->later_speed = speed_of(energy_there(plan->energy, &later));
     reference->later_force_n = (along(plan->work, &later) - along(plan->work, &view->look_ahead)) *
                                (inertia_kg / (view->pace_mps * (GEAR_LOOK_AHEAD_S - LOOK_AHEAD_S)));
-
-    const real look_ahead_speed = speed_of(energy_there(plan->energy, &view->look_ahead));
-    if (is_new) {
-        const real missed = reference->look_ahead_speed - look_ahead_speed;
-        const real offset = (reference->offset_mps + missed) *
-                            (SPEED_OFFSET_S / (SPEED_OFFSET_S + reference->plan_age_s));
-        const bool goes_on = reference->has_plan && (real_abs(missed) < MAX_SPEED_OFFSET_MPS);
-        reference->offset_mps =
-            goes_on ? real_clamp(offset, -MAX_SPEED_OFFSET_MPS, MAX_SPEED_OFFSET_MPS) : R(0.0);
-    }
-    reference->look_ahead_speed = look_ahead_speed;
 }
 
 /* Returns false when the doubt is over. */
 static bool heed_dead_reckoning(plan_t plan, const ecodrive_context_t *context,
     const ecodrive_sensors_t *sensors, real place, ecodrive_reference_t *reference) {
-
     bool goes_on = covers(plan, place);
     if (goes_on) {
         const view_t view = view_from(plan, context, sensors->speed, place);
@@ -172,7 +159,6 @@ static bool heed_dead_reckoning(plan_t plan, const ecodrive_context_t *context,
 
 bool ecodrive_plan_sample(ecodrive_reference_t *reference, const ecodrive_context_t *context,
     const ecodrive_sensors_t *sensors, plan_t plan) {
-
     const real max_mps = context->settings.max_speed_mps;
     const real origin = plan->position[0];
     const real dead_reckoned = (sensors->anchor_m - origin) + sensors->dead_reckoned_m;
@@ -189,7 +175,7 @@ bool ecodrive_plan_sample(ecodrive_reference_t *reference, const ecodrive_contex
     if (has_plan) {
         const view_t view = view_from(plan, context, sensors->speed, place);
         const ecodrive_speed_bound_t planned = bound_in(plan, &view);
-        read_plan(plan, &view, is_new, reference);
+        read_plan(plan, &view, reference);
         lower_bound(&reference->bound, &planned);
         reference->kept_limit_mps = limit_in_force(plan, &view.here, reference->kept_limit_mps);
     } else {
@@ -204,7 +190,6 @@ bool ecodrive_plan_sample(ecodrive_reference_t *reference, const ecodrive_contex
     }
     reference->has_plan = has_plan;
     reference->plans = plans;
-    reference->plan_age_s = (is_new ? R(0.0) : reference->plan_age_s) + period_of(context);
     bool may_doubt = true;
     if (sensors->has_jumped) {
         may_doubt = heed_dead_reckoning(plan, context, sensors, dead_reckoned, reference);

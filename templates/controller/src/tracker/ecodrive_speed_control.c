@@ -32,11 +32,9 @@ static real raised(real force_n, real share, real speed) {
 
 static real planned_force(const ecodrive_context_t *context, const ecodrive_reference_t *reference,
     const motion_t *now, real coast_n) {
-
     const real tight = force_for(now, tracking(now, &reference->setpoint));
     real force = tight;
     if (ecodrive_model.holds_force) {
-
         const real lag_mps = reference->setpoint.acceleration * ecodrive_model.actuator_lag_s;
         const real error = (reference->setpoint.speed - lag_mps) - now->speed;
         const real beyond = error - real_clamp(error, -GENTLE_BAND_MPS, GENTLE_BAND_MPS);
@@ -65,15 +63,9 @@ static real planned_force(const ecodrive_context_t *context, const ecodrive_refe
 
 demand_t ecodrive_speed_control(const ecodrive_context_t *context,
     const ecodrive_reference_t *reference, const motion_t *now, real coast_n) {
-
     demand_t demand;
     if (reference->has_plan) {
         const real share = fullness(reference->force_n, now->speed);
-        const real slowing_mps = LOOK_AHEAD_S * real_min(reference->setpoint.acceleration, R(0.0));
-        const real planned_mps = real_max(reference->look_ahead_speed + reference->offset_mps,
-            (now->speed + slowing_mps) - MAX_UNDER_PLAN_MPS);
-        demand.speed_mps =
-            real_blend(planned_mps, real_max(planned_mps, now->speed + FULL_LOAD_ERROR_MPS), share);
         demand.force_n = raised(planned_force(context, reference, now, coast_n), share, now->speed);
         demand.later_speed = reference->later_speed;
         demand.later_force_n = raised(reference->later_force_n,
@@ -82,7 +74,7 @@ demand_t ecodrive_speed_control(const ecodrive_context_t *context,
         const real cruise = context->settings.cruise_speed_mps;
         const ecodrive_setpoint_t setpoint = {
             (cruise < MIN_SET_SPEED_MPS) ? now->speed : cruise, R(0.0)};
-        demand.speed_mps = setpoint.speed;
+
         demand.force_n = force_for(now, real_max(tracking(now, &setpoint), -COMFORT_BRAKING_MPS2));
         demand.later_speed = real_clamp(real_min(setpoint.speed, reference->bound.ahead_mps),
             now->speed - (LOOK_AHEAD_S * COMFORT_BRAKING_MPS2), now->speed + LOOK_AHEAD_S);

@@ -5,7 +5,9 @@
 #include "ecodrive_gearbox.h"
 #include "ecodrive_mass_filter.h"
 #include "ecodrive_observer.h"
+#include "ecodrive_outputs.h"
 #include "ecodrive_plan_sampler.h"
+#include "ecodrive_radar.h"
 #include "ecodrive_ranges.h"
 #include "ecodrive_sensors.h"
 #include "ecodrive_speed_control.h"
@@ -27,6 +29,11 @@ ecodrive_status_t ecodrive_tracker_observe(
     return (is_whole && has_gear) ? ECODRIVE_OK : ECODRIVE_BAD_INPUT;
 }
 
+ecodrive_status_t ecodrive_tracker_observe_traffic(
+    ecodrive_tracker_t *tracker, const ecodrive_traffic_t *traffic) {
+    return ecodrive_radar_observe(&tracker->radar, traffic) ? ECODRIVE_OK : ECODRIVE_BAD_INPUT;
+}
+
 /* What a new plan has overtaken is dropped, and the last call's reading serves once more. */
 static bool may_keep(
     const ecodrive_context_t *context, const ecodrive_exchange_t *exchange, uint32_t sequence) {
@@ -39,9 +46,8 @@ static void read_settings(ecodrive_tracker_t *tracker, const ecodrive_exchange_t
     const ecodrive_counters_t counters = plan->counters;
     if (may_keep(&tracker->context, exchange, sequence)) {
         tracker->context.settings = settings;
-        sensors_move(
-            &tracker->sensors, (counters.moves != tracker->moves) ? counters.moved_m : R(0.0));
-        tracker->moves = counters.moves;
+        sensors_move(&tracker->sensors, ecodrive_exchange_moved(&tracker->counters, &counters));
+        tracker->counters = counters;
         tracker->sequence = sequence;
     }
 }
@@ -67,16 +73,18 @@ static bool decide(
     const int32_t mode = tracker->supervisor.mode;
     const real coast_n = ecodrive_gearbox_coast_force(&tracker->gearbox, context, now->speed);
     demand_t demand = ecodrive_speed_control(context, reference, now, coast_n);
-    const limit_t limit = ecodrive_limiters_ruling(context, mode, &reference->bound, now);
+    const limit_t limit = ecodrive_limiters_ruling(context, mode, &reference->bound, now, coast_n);
     request->mode = mode;
     request->limiter = (demand.force_n > limit.force_n) ? limit.limiter : ECODRIVE_LIMITER_NONE;
-    ecodrive_arbiter_limit(context, now, &limit, may_drive(mode), &demand);
+    ecodrive_arbiter_limit(context, now, &limit, &demand);
 
     const gear_order_t order = {&demand, reference, tracker->arbiter.force_n,
         is_sound && may_drive(mode), tracker->sensors.speed_monitor.is_known};
     ecodrive_gearbox_choose(&tracker->gearbox, context, now, &order);
-    return ecodrive_arbiter_request(&tracker->arbiter, context, now, &tracker->gearbox,
-        &reference->bound, &limit, &demand, request);
+    const bool is_saturated = ecodrive_arbiter_request(
+        &tracker->arbiter, context, now, &tracker->gearbox, &limit, &demand, request);
+    ecodrive_outputs_complete(request, context, reference, now);
+    return is_saturated;
 }
 
 static void report_estimates(const ecodrive_tracker_t *tracker, ecodrive_exchange_t *exchange) {
@@ -85,6 +93,7 @@ static void report_estimates(const ecodrive_tracker_t *tracker, ecodrive_exchang
     const bool is_heeded = (context->feedback.engaged != 0) && !gearbox->is_ignored;
     estimates_t estimates =
         ecodrive_mass_filter_estimates(&tracker->observer.mass, context->settings.mass_kg);
+    estimates.leader = ecodrive_radar_leader(&tracker->radar, context);
     estimates.gear = is_heeded ? gearbox->gear : ECODRIVE_NO_GEAR;
     estimates.may_eco_roll = gearbox->refused_calls == 0;
     ecodrive_exchange_report(exchange, &estimates, context->settings.mass_kg);
@@ -105,8 +114,9 @@ ecodrive_status_t ecodrive_tracker_step(ecodrive_tracker_t *tracker, ecodrive_ex
     ecodrive_observer_update(&tracker->observer, context, &tracker->sensors, &measured, &driveline);
     read_plan(tracker, exchange, plan, sequence);
 
-    const motion_t now =
-        ecodrive_observer_motion(&tracker->observer, context, &tracker->sensors, &driveline);
+    const real allowed = ecodrive_radar_update(&tracker->radar, context, tracker->sensors.speed);
+    const motion_t now = ecodrive_observer_motion(
+        &tracker->observer, context, &tracker->sensors, &driveline, allowed);
     const ecodrive_status_t status = ecodrive_supervise(&tracker->supervisor, context,
         &tracker->sensors, &tracker->reference, &now, measured.is_whole);
     const bool is_saturated = decide(tracker, &now, status == ECODRIVE_OK, request);

@@ -26,15 +26,12 @@ typedef struct {
     ecodrive_setpoint_t setpoint;
     ecodrive_real_t force_n;
     ecodrive_real_t braking_n;
-    ecodrive_real_t look_ahead_speed; /* for a cruise control to follow */
-    ecodrive_real_t later_speed;      /* for the choice of gear */
+    ecodrive_real_t later_speed; /* for the choice of gear */
     ecodrive_real_t later_force_n;
 
     /* Carried from call to call. */
     uint32_t plans;
     ecodrive_real_t kept_limit_mps; /* the one last in force; 0 for none */
-    ecodrive_real_t offset_mps;     /* what the speed requests of earlier plans missed */
-    ecodrive_real_t plan_age_s;
 } ecodrive_reference_t;
 
 typedef struct {
@@ -45,14 +42,15 @@ typedef struct {
 /* The last request, which the limit on jerk goes on from. */
 typedef struct {
     ecodrive_real_t force_n;
-    ecodrive_real_t acceleration; /* that it should give */
+    ecodrive_real_t resistance_n; /* the nominal one then */
 } ecodrive_arbiter_t;
 
 typedef struct {
     ecodrive_context_t context;
     uint32_t sequence; /* of the buffer that the settings came from */
-    uint32_t moves;
+    ecodrive_counters_t counters;
     ecodrive_sensors_t sensors;
+    ecodrive_radar_t radar;
     ecodrive_observer_t observer;
     ecodrive_reference_t reference;
     ecodrive_supervisor_t supervisor;

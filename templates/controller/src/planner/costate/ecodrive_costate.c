@@ -12,6 +12,13 @@ static real price_at(const ecodrive_inputs_t *inputs, real pace) {
     return speed * speed * speed * per_energy;
 }
 
+/* The cap is on winning time back, so it never holds the truck under its set speed. */
+static real max_price(const ecodrive_inputs_t *inputs) {
+    const real costate =
+        inputs->settings.calibration.max_time_price_eur_h / (R(3600.0) * inputs->eur_per_cost);
+    return real_max(costate + inputs->idle_price, price_at(inputs, R(1.0)));
+}
+
 void ecodrive_costate_reset(ecodrive_costate_t *costate) {
     costate->pace = R(1.0);
     costate->set_speed_mps = R(0.0);
@@ -32,7 +39,7 @@ void ecodrive_costate_take(ecodrive_costate_t *costate, const ecodrive_inputs_t 
 
 real ecodrive_costate_time_price(
     const ecodrive_costate_t *costate, const ecodrive_inputs_t *inputs) {
-    return real_max(price_at(inputs, costate->pace), inputs->idle_price);
+    return real_clamp(price_at(inputs, costate->pace), inputs->idle_price, max_price(inputs));
 }
 
 ecodrive_timing_t ecodrive_costate_timing(const solved_t *solved) {
@@ -104,10 +111,12 @@ bool ecodrive_costate_step(ecodrive_costate_t *costate, const ecodrive_inputs_t 
     const real newton =
         (-inputs->settings.calibration.costate_gain * corrected(costate, inputs, lateness_s)) /
         (free_s + MIN_FREE_S);
-    /* Once the costate is zero, a slower pace changes nothing and would only wind up. */
-    const bool has_costate = price_at(inputs, costate->pace) > inputs->idle_price;
-    const real step = real_clamp(newton, -MAX_PACE_STEP, has_costate ? MAX_PACE_STEP : R(0.0));
-    const bool is_stuck = (costate->pace <= MIN_PACE) && (lateness_s > R(0.0));
+    /* Past either end of the price's range, the pace would change nothing and only wind up. */
+    const real price = price_at(inputs, costate->pace);
+    const bool is_dearest = (price >= max_price(inputs)) || (costate->pace <= MIN_PACE);
+    const real step = real_clamp(newton, is_dearest ? R(0.0) : -MAX_PACE_STEP,
+        (price > inputs->idle_price) ? MAX_PACE_STEP : R(0.0));
+    const bool is_stuck = is_dearest && (lateness_s > R(0.0));
     costate->lateness_s = lateness_s;
     costate->added_s = step * (free_s + MIN_FREE_S);
     costate->pace = real_clamp(costate->pace * (R(1.0) + step), MIN_PACE, MAX_PACE);

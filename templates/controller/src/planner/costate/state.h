@@ -11,6 +11,13 @@ typedef struct {
     ecodrive_real_t trust_s;       /* a step of this size counts as much as those */
 } ecodrive_costate_t;
 
+/* A cruise control at the truck's place. */
+typedef struct {
+    ecodrive_real_t position_m;
+    ecodrive_real_t energy;   /* 0 before it has started */
+    ecodrive_real_t behind_s; /* by which the truck came later */
+} ecodrive_pacer_t;
+
 /* A driving time, and the part of it that responds to the price of time. */
 typedef struct {
     ecodrive_real_t time_s;

@@ -1,5 +1,6 @@
 #include "ecodrive_observer.h"
 
+#include "ecodrive_anti_windup.h"
 #include "ecodrive_driveline.h"
 #include "ecodrive_mass_filter.h"
 
@@ -10,6 +11,26 @@ static real rotating_mass_kg(const engagement_t *driveline) {
 static real acting_force_n(const ecodrive_observer_t *observer, const engagement_t *driveline) {
     return driveline->is_open ? real_min(observer->force_n, ecodrive_driveline.open_force_n)
                               : observer->force_n;
+}
+
+static real disturbance_of(const ecodrive_observer_t *observer) {
+    return observer->sample.response -
+           (observer->mass.inverse_mass * observer->sample.specific_force);
+}
+
+static void limit_windup(ecodrive_observer_t *observer, const ecodrive_calibration_t *calibration,
+    bool is_measured, real share) {
+    const real disturbance = disturbance_of(observer);
+    const real response = observer->sample.response;
+    const real period_s = calibration->control_period_s;
+    const real obeyed =
+        real_clamp(R(2.0) - (R(2.0) * real_abs(observer->error) / OBEYED_MPS2), R(0.0), R(1.0));
+    const windup_signals_t push = {
+        disturbance, response, observer->asked, calibration->max_deceleration_mps2, is_measured};
+    const windup_signals_t drag = {
+        -disturbance, -response, -observer->asked, calibration->max_acceleration_mps2, is_measured};
+    anti_windup_update(&observer->braking, &push, obeyed, share, period_s);
+    anti_windup_update(&observer->driving, &drag, obeyed, share, period_s);
 }
 
 void ecodrive_observer_update(ecodrive_observer_t *observer, const ecodrive_context_t *context,
@@ -32,25 +53,29 @@ void ecodrive_observer_update(ecodrive_observer_t *observer, const ecodrive_cont
     observer->road = context->has_run
                          ? real_blend(observer->road, road, period_s / (GRADE_TREND_S + period_s))
                          : road;
-    if (measured->has_gain && !is_standing && (observer->unknown_s <= R(0.0))) {
+    const bool is_measured = measured->has_gain && !is_standing && (observer->unknown_s <= R(0.0));
+    if (is_measured) {
         const real spent_n =
             air_drag_n(sensors->speed) + (rotating_mass_kg(driveline) * acceleration);
         const real specific_force =
             (acting_force_n(observer, driveline) - spent_n) / ecodrive_model.mass_kg;
         sample->specific_force = real_blend(sample->specific_force, specific_force, share);
         sample->response = real_blend(sample->response, acceleration + road, share);
-        sample->acceleration = real_blend(sample->acceleration, acceleration, share);
-        sample->speed_error = real_blend(sample->speed_error, observer->speed_error, share);
-        if (monitor_is_good(&sensors->slope_monitor) && (sensors->speed > MIN_LEARNING_MPS)) {
+        /* A truck that closes its own loop hides its mass. */
+        if ((calibration->actuation <= ECODRIVE_ACTUATION_FORCE) &&
+            monitor_is_good(&sensors->slope_monitor) && (sensors->speed > MIN_LEARNING_MPS)) {
             ecodrive_mass_filter_update(
                 &observer->mass, calibration, sample, specific_force, share);
         }
     } else {
         const real steady =
             (observer->mass.inverse_mass * sample->specific_force) - observer->mass.bias;
-        sample->response = real_blend(sample->response, steady, period_s / DISTURBANCE_FADE_S);
+        sample->response = real_blend(
+            sample->response, steady, is_standing ? share : (period_s / DISTURBANCE_FADE_S));
     }
     ecodrive_mass_filter_predict(&observer->mass, calibration, is_standing);
+    observer->error = real_blend(observer->error, acceleration - observer->expected, share);
+    limit_windup(observer, calibration, is_measured, share);
 }
 
 /*
@@ -59,15 +84,15 @@ void ecodrive_observer_update(ecodrive_observer_t *observer, const ecodrive_cont
  */
 motion_t ecodrive_observer_motion(const ecodrive_observer_t *observer,
     const ecodrive_context_t *context, const ecodrive_sensors_t *sensors,
-    const engagement_t *driveline) {
+    const engagement_t *driveline, real allowed) {
     const real road = road_resistance(sensors->slope_monitor.reading);
     const real by_grade =
         MAX_DISTURBANCE_PER_GRADE *
         (monitor_is_good(&sensors->slope_monitor) ? real_abs(road) : UNKNOWN_GRADE_MPS2);
     const real inverse_mass = observer->mass.inverse_mass;
-    const real disturbance =
-        real_clamp(observer->sample.response - (inverse_mass * observer->sample.specific_force),
-            -MAX_DRAG_MPS2 - by_grade, MAX_PUSH_MPS2 + by_grade);
+    const real withheld = observer->braking.withheld - observer->driving.withheld;
+    const real disturbance = real_clamp(
+        disturbance_of(observer) - withheld, -MAX_DRAG_MPS2 - by_grade, MAX_PUSH_MPS2 + by_grade);
     motion_t now;
     now.speed = sensors->speed;
     now.acceleration = observer->acceleration;
@@ -75,6 +100,12 @@ motion_t ecodrive_observer_motion(const ecodrive_observer_t *observer,
     now.mass_kg = ecodrive_model.mass_kg / inverse_mass;
     now.inertia_kg = now.mass_kg + rotating_mass_kg(driveline);
     now.resistance_n = air_drag_n(now.speed) + (now.mass_kg * (road - disturbance));
+    now.nominal_resistance_n = air_drag_n(now.speed) + (context->settings.mass_kg * road);
+    now.nominal_inertia_kg = context->settings.mass_kg + rotating_mass_kg(driveline);
+    now.allowed = allowed;
+    now.doubted =
+        disturbance - real_clamp(disturbance, -observer->driving.proven - observer->driving.earned,
+                          observer->braking.proven + observer->braking.earned);
     now.drag_n = now.mass_kg * real_max(-disturbance, R(0.0));
     now.rising_n = now.mass_kg * (road - observer->road) *
                    real_max((ecodrive_model.actuator_lag_s / GRADE_TREND_S) - R(1.0), R(0.0));
@@ -90,15 +121,17 @@ void ecodrive_observer_predict(ecodrive_observer_t *observer, const ecodrive_con
     const real lag_s = ecodrive_model.actuator_lag_s;
     const bool is_obeyed = context->feedback.engaged != 0;
     const real follows = real_min(period_s / (lag_s + (R(0.5) * period_s)), R(1.0));
+    const real applied_n =
+        real_min(request->force_n, force_for(now, real_min(now->allowed, MAX_PLAUSIBLE_MPS2)));
+    /* The ACC has a model of its own, so the force that acts under it is not known. */
+    const bool is_held = acceleration_by(now, request->force_n) > (now->allowed - SLOWING_MPS2);
+    observer->asked = acceleration_by(now, request->force_n);
     /* The drive ends at once as the clutch opens. */
     const bool lags = context->has_run && (driveline->gear != 0);
-    const real obeyed_n =
-        lags ? real_blend(observer->force_n, request->force_n, follows) : request->force_n;
+    const real obeyed_n = lags ? real_blend(observer->force_n, applied_n, follows) : applied_n;
     const real force = is_obeyed ? obeyed_n : force_for(now, observer->acceleration);
     const real max_n = ecodrive_gear_max_force(driveline->gear, now->speed);
     observer->force_n = real_min(force, max_n);
-    observer->speed_error =
-        real_blend(observer->speed_error, request->speed_mps - now->speed, follows);
     observer->expected = is_obeyed ? acceleration_by(now, acting_force_n(observer, driveline))
                                    : observer->acceleration;
 
@@ -114,7 +147,7 @@ void ecodrive_observer_predict(ecodrive_observer_t *observer, const ecodrive_con
         pulls && (context->feedback.gear > 0) && !ecodrive_driveline.may_derate;
     const bool is_at_limit = (is_saturated || (pulls && (force > max_n))) && !knows_full_load;
     observer->unknown_s = real_max(observer->unknown_s - period_s, R(0.0));
-    if (!is_obeyed || is_at_limit || may_be_cut) {
+    if (!is_obeyed || is_held || is_at_limit || may_be_cut) {
         /* It ends between two calls, so that rounding never decides which. */
         observer->unknown_s = (SETTLING_LAGS * lag_s) + (R(0.75) * period_s);
     }

@@ -10,7 +10,7 @@ void ecodrive_observer_update(ecodrive_observer_t *observer, const ecodrive_cont
 
 motion_t ecodrive_observer_motion(const ecodrive_observer_t *observer,
     const ecodrive_context_t *context, const ecodrive_sensors_t *sensors,
-    const engagement_t *driveline);
+    const engagement_t *driveline, real allowed);
 
 /* Takes the request as made, and works out what it will do until the next call. */
 void ecodrive_observer_predict(ecodrive_observer_t *observer, const ecodrive_context_t *context,

@@ -17,6 +17,37 @@ static void dead_reckon(ecodrive_sensors_t *sensors, real acceleration, real per
     }
 }
 
+/* While the speed brings no news, positions correct it, once they have drifted past their noise. */
+static void aid_speed(ecodrive_sensors_t *sensors, const ecodrive_context_t *context) {
+    const ecodrive_monitor_t *position = &sensors->position_monitor;
+    const real noise_m = context->settings.calibration.position_noise_m;
+    const real drift_m = sensors->drift_m + position->innovation;
+    sensors->drift_m = real_clamp(drift_m, R(-2.0) * noise_m, R(2.0) * noise_m);
+    if (has_lasted(context, sensors->speed_monitor.age_s, SPEED_AIDING_AFTER_S)) {
+        const real max_m = noise_m + (SPEED_AIDING_MPS * position->age_s);
+        const real correction = real_clamp(drift_m - sensors->drift_m, -max_m, max_m) /
+                                real_max(SPEED_AIDING_S, position->age_s);
+        sensors->speed = real_max(sensors->speed + correction, R(0.0));
+    }
+}
+
+/* The noisier the readings have been, the more the model counts. An exact one is taken as it is. */
+static void fuse_speed(ecodrive_sensors_t *sensors, real reading, bool is_first, real period_s) {
+    ecodrive_monitor_t *monitor = &sensors->speed_monitor;
+    const real by_model = SPEED_MODEL_MPS2 * monitor->age_s;
+    const real gain = is_first ? R(1.0) : (by_model / (by_model + sensors->speed_noise));
+    const real surprise =
+        is_first
+            ? R(0.0)
+            : real_max(real_abs(monitor->innovation - sensors->speed_residual) - by_model, R(0.0));
+    sensors->speed_noise =
+        real_blend(sensors->speed_noise, surprise, period_s / DISTURBANCE_FADE_S);
+    sensors->speed = real_blend(sensors->speed, reading, gain);
+    sensors->speed_residual = reading - sensors->speed;
+    sensors->drift_m = R(0.0);
+    monitor_fuse(monitor);
+}
+
 static void take_position(
     ecodrive_sensors_t *sensors, const ecodrive_context_t *context, real position) {
     const ecodrive_calibration_t *calibration = &context->settings.calibration;
@@ -28,11 +59,8 @@ static void take_position(
                 calibration->position_gate_m + (DEAD_RECKONING_ERROR * sensors->dead_reckoned_m));
         sensors->has_jumped = sensors->is_live && monitor->is_known && !fits;
         sensors->is_live = sensors->is_live || (fits && is_news);
-        if (fits && has_lasted(context, sensors->speed_monitor.age_s, SPEED_AIDING_AFTER_S)) {
-            const real max_m = calibration->position_noise_m + (SPEED_AIDING_MPS * monitor->age_s);
-            const real correction = real_clamp(monitor->innovation, -max_m, max_m) /
-                                    real_max(SPEED_AIDING_S, monitor->age_s);
-            sensors->speed = real_max(sensors->speed + correction, R(0.0));
+        if (fits) {
+            aid_speed(sensors, context);
         }
         if (!sensors->has_jumped) {
             ecodrive_sensors_trust_position(sensors);
@@ -54,9 +82,10 @@ static bool take_speed(ecodrive_sensors_t *sensors, const ecodrive_context_t *co
     const bool is_fused =
         !sensors->is_live || !monitor->is_known || (fits && (is_news || (speed < STANDSTILL_MPS)));
     if (is_fused) {
+        fuse_speed(sensors, speed,
+            !sensors->is_live || !monitor->is_known || !monitor_is_good(monitor),
+            period_of(context));
         sensors->is_live = sensors->is_live || (fits && is_news);
-        sensors->speed = speed;
-        monitor_fuse(monitor);
     }
     return is_fused ||
            ((real_abs(monitor->innovation) <= STUCK_SPEED_GATE_MPS) && !is_position_lost);
@@ -83,9 +112,12 @@ measurement_t ecodrive_sensors_read(ecodrive_sensors_t *sensors, const ecodrive_
     } else {
         sensors->has_jumped = false;
     }
+    /* A coarse position may not have reached its next step yet. */
     const bool has_position =
-        sensors->has_jumped || !has_lasted(context, sensors->position_monitor.age_s,
-                                   context->settings.calibration.position_timeout_s);
+        sensors->has_jumped ||
+        (sensors->dead_reckoned_m < (R(2.0) * context->settings.calibration.position_noise_m)) ||
+        !has_lasted(context, sensors->position_monitor.age_s,
+            context->settings.calibration.position_timeout_s);
     monitor_judge(&sensors->position_monitor, has_position, period_s);
 
     bool has_speed = false;

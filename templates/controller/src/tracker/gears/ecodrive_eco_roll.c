@@ -8,7 +8,10 @@ static bool is_safe(const ecodrive_calibration_t *calibration, const ecodrive_sp
     const real then = now->speed + (acceleration * back_s);
     const real ahead =
         (acceleration > R(0.0)) ? then : (now->speed + (acceleration * LOOK_AHEAD_S));
-    return (real_min(now->speed, then) >=
+    /* The ACC must leave room, or it would end the eco-roll with its brakes. */
+    const real room = (rolling_s > R(0.0)) ? ECO_ROLL_BRAKING_MPS2 : R(0.0);
+    return (now->allowed >= (acceleration + room)) &&
+           (real_min(now->speed, then) >=
                real_max(calibration->neutral_min_speed_mps, MIN_ECO_ROLL_MPS)) &&
            (now->speed <= (bound->setpoint.speed + ECO_ROLL_SLACK_MPS)) &&
            (ahead <= (bound->ahead_mps + ECO_ROLL_SLACK_MPS));

@@ -1,0 +1,32 @@
+"""Without a deadline: a cruise control, driven in thought beside the truck, sets the pace."""
+
+from codegen.design import tuning
+from codegen.units import Array
+from firmware_sim.reference.planner.bounds.cruise_filter import cruise, follow_stage
+from firmware_sim.reference.planner.inputs import PlanInputs
+from firmware_sim.reference.planner.road.grid import RoadGrid
+
+
+class Pacer:
+    def __init__(self) -> None:
+        self.position_m = self._energy = self._behind_s = 0.0
+
+    def follow(self, inputs: PlanInputs, road: RoadGrid, upper: Array, near: int) -> None:
+        """Drives the pacer to the truck, and adds up how much longer the truck took."""
+        way_m, self.position_m = inputs.state.position_m - self.position_m, inputs.state.position_m
+        own = min(inputs.energy, float(upper[0]))
+        is_near = 0 <= way_m <= road.ahead[: near + 1][-1]
+        if inputs.arrival_m or not inputs.keeps_time:
+            self._energy = self._behind_s = 0.0
+        elif self._energy and is_near and own >= inputs.min_speed**2 / 2:
+            wanted = min(inputs.set_speed**2 / 2, float(upper[1]))
+            length, resistance = max(way_m, tuning.MIN_STAGE_M), float(road.resistance[0])
+            self._energy = follow_stage(inputs.physics, length, resistance, self._energy, wanted)
+            self._behind_s += way_m * ((2 * own) ** -0.5 - (2 * self._energy) ** -0.5)
+        else:
+            self._energy = own
+
+    def time_s(self, inputs: PlanInputs, road: RoadGrid, upper: Array) -> float:
+        """From now until the pacer is at the horizon's end."""
+        _, times = cruise(inputs.physics, road, upper, self._energy, inputs.set_speed)
+        return float(times.sum()) - self._behind_s

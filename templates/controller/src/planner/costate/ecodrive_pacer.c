@@ -1,0 +1,24 @@
+#include "ecodrive_pacer.h"
+
+#include "ecodrive_cruise_filter.h"
+
+void ecodrive_pacer_follow(ecodrive_pacer_t *pacer, const ecodrive_inputs_t *inputs,
+    const ecodrive_grid_t *grid, const ecodrive_envelope_t *envelope) {
+    const real way_m = inputs->position_m - pacer->position_m;
+    const real own = real_min(inputs->energy, envelope->max[0]);
+    /* Under the band, a climb, a limit or someone else holds the truck, as they would the pacer. */
+    const bool is_free = own >= energy_of(inputs->min_speed_mps);
+    if (inputs->has_arrival || !inputs->keeps_time) {
+        pacer_reset(pacer);
+    } else if ((pacer->energy > R(0.0)) && is_free &&
+               real_within(way_m, R(0.0), grid->position[near_stages(grid)] - grid->position[0])) {
+        const means_t means = means_of(inputs);
+        const real wanted = real_min(energy_of(inputs->set_speed_mps), envelope->max[1]);
+        pacer->energy = ecodrive_cruise_filter_stage(
+            &means, real_max(way_m, MIN_STAGE_M), grid->resistance[0], pacer->energy, wanted);
+        pacer->behind_s += (way_m / speed_of(own)) - (way_m / speed_of(pacer->energy));
+    } else {
+        pacer->energy = own;
+    }
+    pacer->position_m = inputs->position_m;
+}
