@@ -89,7 +89,7 @@ def jerk(seen: Evidence) -> Watch:
     is_governed &= change_over(steps.request_force_n, span) < 0
     armed = ~prolonged(_force_is_cut(seen), span) & ~is_governed & ~seen.brakes_spent
     grades_n = [np.abs(change_over(steps.resistance_n, each)) for each in (span, seen.count(1))]
-    by_grade = np.maximum(*grades_n) / seen.world.mass_kg
+    by_grade = th.JERK_SHARE * np.maximum(*grades_n) / seen.world.mass_kg
     change = np.abs(change_over(steps.request_force_n, span)) / seen.masses_kg[1] - by_grade
     if seen.world.scenario.follows == "acceleration":
         asked = np.abs(change_over(steps.request_acceleration_mps2, span))
