@@ -30,6 +30,7 @@ from firmware_sim.route.loading import BUNDLED_ROUTE
 from firmware_sim.workers.pool import all_cores, run_all
 from firmware_sim.workers.progress import Progress, silent
 from firmware_sim.world.scenario import BUNDLED_SCENARIOS, with_plant_mass
+from firmware_sim.world.traffic.cases import NAMES
 
 Routes = Annotated[
     list[str] | None, Option("--route", metavar="R", help=f"{route_options.ROUTE_HELP} Repeatable.")
@@ -67,6 +68,17 @@ GridCo2 = Annotated[
 NoReference = Annotated[
     bool, Option("--no-reference", help="Skip the Python reference, which takes most of the time.")
 ]
+Traffic = Annotated[
+    str | None,
+    Option(
+        "--traffic",
+        metavar="NAME|FILE",
+        help=f"Drive under an ACC in {', '.join(NAMES)}, or behind a table's speed over time.",
+    ),
+]
+Slipstream = Annotated[
+    bool, Option("--slipstream", help="Less air drag behind a vehicle. Both savings are stated.")
+]
 Optimum = Annotated[bool, Option("--optimum", help="Add the best possible trip.")]
 
 
@@ -84,6 +96,8 @@ def simulate(
     grid_co2_g_kwh: GridCo2 = None,
     plant_mass_kg: PlantMass = None,
     scenario_files: Scenarios = None,
+    traffic: Traffic = None,
+    slipstream: Slipstream = False,
     optimum: Optimum = False,
     no_reference: NoReference = False,
     reading: route_options.Reading,
@@ -110,6 +124,8 @@ def simulate(
             start_soc_percent=start_soc_percent,
             arrival_soc_percent=arrival_soc_percent,
             price=price,
+            traffic=traffic,
+            slipstream=slipstream,
             grid_co2_g_kwh=grid_co2_g_kwh,
             **vars(where),
         )

@@ -34,6 +34,12 @@ def drive_baseline(world: World, on_progress: OnProgress = None) -> Drive:
         truck = replace(world.design.vehicle, battery=bottomless)
         world = replace(world, design=replace(world.design, vehicle=truck))
     baseline = drive_by_rules(driver, world, on_progress)
+    if not baseline.finished and baseline.held_by_acc[-1]:
+        raise InputError(
+            f"Scenario {world.scenario.name!r}: the vehicle ahead still blocks {road.name} at km "
+            f"{baseline.distance_m[-1] / 1000:.2f} after {baseline.duration_s / 60:,.0f} minutes. "
+            "Let it drive on, or end its episode with for_s."
+        )
     if not baseline.finished:
         raise _too_steep(vehicle, road, baseline.distance_m[-1], baseline.steps.slope[-1])
     return baseline

@@ -13,6 +13,10 @@ from codegen.units import Array
 from codegen.vehicle.powertrain import Gears
 from firmware_sim.world.mission import Goal
 
+FELT_MPS2 = 0.03  # the least change of the acceleration that a driver notices
+SAME_TAKEOVER_S = 2.0
+MOVING_MPS = 2.0  # below it, a time gap says nothing
+
 
 @dataclass(frozen=True)
 class Update:
@@ -61,6 +65,11 @@ class Steps:
     max_brake_force_n: Array  # the most that the service brakes give, with their gain and fade
     driver_speed_mps: Array  # that an overriding driver wants; 0 without one
     unannounced: Array  # he has the pedals, and the controller is told that it has them
+    gap_m: Array  # to the vehicle ahead; infinite without one, and 0 or less at a collision
+    leader_speed_mps: Array
+    acc_limit_mps2: Array  # the acceleration that the ACC allows; infinite without a limit
+    acc_margin_mps2: Array  # of that limit over what would be applied without it
+    false_target: Array  # the radar shows the controller one
     # The call, as it was made and answered.
     measured_position_m: Array
     measured_speed_mps: Array
@@ -194,6 +203,29 @@ class Drive:
             final_soc_percent=None if self.final_soc_percent is None else float(charges[count]),
             finished=False,
         )
+
+    @property
+    def held_by_acc(self) -> NDArray[np.bool_]:
+        """The request is over the ACC's limit, or at it."""
+        return self.steps.acc_margin_mps2 < FELT_MPS2
+
+    @property
+    def acc_takeovers(self) -> int:
+        """Spells in which the ACC cuts the request by enough to be felt."""
+        times_s = self.steps.time_s[self.steps.acc_margin_mps2 < -FELT_MPS2]
+        return int(np.count_nonzero(np.diff(times_s, prepend=-np.inf) > SAME_TAKEOVER_S))
+
+    @property
+    def least_time_gap_s(self) -> float | None:
+        """None if it never moved behind a vehicle."""
+        steps = self.steps
+        follows = np.isfinite(steps.gap_m) & (steps.speed_mps > MOVING_MPS)
+        gaps_s = steps.gap_m[follows].clip(min=0) / steps.speed_mps[follows]
+        return float(gaps_s.min()) if follows.any() else None
+
+    @property
+    def collisions_m(self) -> list[float]:
+        return self.steps.position_m[self.steps.gap_m <= 0].tolist()
 
     def speed_at(self, distance_m: Array) -> Array:
         """Exact between steps, where the acceleration is constant."""

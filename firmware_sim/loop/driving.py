@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
@@ -90,7 +91,7 @@ class _Track:
 
     def __init__(self, world: World) -> None:
         design, road, scenario, trip = world.design, world.road, world.scenario, world.trip
-        self._road, self._scenario = road, scenario
+        self._world = world
         self._has_battery = design.vehicle.battery is not None
         self._stand_in = baseline_driver("cruise")
         places, waits = np.array([(s.distance_m, s.dwell_s) for s in road.stops]).reshape(-1, 2).T
@@ -122,13 +123,17 @@ class _Track:
                 f"{design.vehicle.name} have no heat capacity. Give its vehicle file one."
             )
         loop.twin = loop.plant
+        loop.acc = {"time_gap_s": scenario.time_gap_s, "limit_mps2": simulator()[1].NO_LIMIT_MPS2}
+        loop.has_slipstream = scenario.slipstream
 
     def run(self, port: Port | None, on_progress: OnProgress, until_s: float) -> Drive:
-        loop, plant, length_m = self.loop, self.loop.plant, self._road.length_m
-        agenda, until_s = (
-            Agenda(loop, self._road, self._scenario, port),
-            min(until_s, self._longest_s),
-        )
+        with closing(Agenda(self.loop, self._world, port)) as agenda:
+            return self._follow(agenda, port, on_progress, min(until_s, self._longest_s))
+
+    def _follow(
+        self, agenda: Agenda, port: Port | None, on_progress: OnProgress, until_s: float
+    ) -> Drive:
+        loop, plant, length_m = self.loop, self.loop.plant, self._world.road.length_m
         steps, plans, twin = (_Table(loop, name) for name in ("steps", "plans", "twin_steps"))
         has_twin = bool(loop.shadow.control.run)
         while True:

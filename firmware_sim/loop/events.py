@@ -4,7 +4,7 @@ Each is a generator that yields the place or the time that it waits for.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -15,8 +15,8 @@ from codegen.interface.preview import Preview
 from codegen.units import KMH
 from firmware_sim.loop.ports import Port
 from firmware_sim.loop.sensors import faults_of
+from firmware_sim.loop.traffic import enter, false_target, sumo_script
 from firmware_sim.native import new, simulator
-from firmware_sim.route.road import Road
 from firmware_sim.world.course import (
     Zone,
     whole_preview,
@@ -30,28 +30,31 @@ from firmware_sim.world.scenario import (
     DeadlineChange,
     Episode,
     Event,
+    FalseTarget,
     Fault,
     Grip,
     MovedAxis,
     NewRoute,
     Override,
-    Scenario,
     TornPreview,
     Traffic,
 )
+from firmware_sim.world.traffic.cases import SUMO, Leader
+from firmware_sim.world.world import World
 
 NO_ROAD = Preview(np.empty(0), np.empty(0))
 NO_OVERRIDE = {"speed_mps": 0.0}
 
 Wait = tuple[float, float]  # until this place or this time
-Script = Iterator[Wait]
+Script = Generator[Wait, None, None]
 
 
 class Agenda:
     """Without a port, rules drive, and only the events of the world itself happen."""
 
-    def __init__(self, loop: Any, road: Road, scenario: Scenario, port: Port | None) -> None:
-        self._loop, self._road, self._scenario, self._port = loop, road, scenario, port
+    def __init__(self, loop: Any, world: World, port: Port | None) -> None:
+        scenario = world.scenario
+        self._loop, self._road, self._scenario, self._port = loop, world.road, scenario, port
         self._trip_time_s = loop.deadline_s
         self._jams: list[Zone] = []
         self._old_limits = [new.old_limit.zone for new in scenario.new_route if new.old_limit]
@@ -61,15 +64,22 @@ class Agenda:
         self._losses: list[Episode] = []
         self._misses: list[Episode] = []
         self._kept: list[Any] = []
+        self._leader: Leader | None = None
         self._road_is_stale = self._preview_is_stale = True
         scripts = [
             *map(self._traffic, scenario.traffic),
             *(self._while(override, self._overrides) for override in scenario.override),
             *(self._while(grip, self._grips) for grip in scenario.grip),
+            *map(self._lead, world.leaders),
+            *([sumo_script(loop, world)] if scenario.leaders == SUMO else []),
             *map(self._band, scenario.band),
             *(self._for_controller() if port else ()),
         ]
         self._waiting = dict.fromkeys(scripts, (0.0, 0.0))
+
+    def close(self) -> None:
+        for script in self._waiting:
+            script.close()
 
     def catch_up(self) -> Wait:
         """Let all happen that is due, and say when the next thing is."""
@@ -115,6 +125,7 @@ class Agenda:
             *(self._in_preview(loss, self._losses) for loss in scenario.lost_preview),
             *(self._in_preview(tear, self._tears) for tear in scenario.torn_preview),
             *(self._while(miss, self._misses) for miss in scenario.missed_plans),
+            *map(self._false_target, scenario.false_targets),
             *map(self._moved_axis, scenario.moved_axis),
             *map(self._new_route, scenario.new_route),
         ]
@@ -176,6 +187,21 @@ class Agenda:
         yield from self._reach(jam.known_at_km)
         self._jams.append(jam.zone)
         self._road_is_stale = True
+
+    def _lead(self, leader: Leader) -> Script:
+        yield from self._reach(leader.episode.from_km, leader.episode.after_s)
+        self._kept.append(enter(self._loop, leader))
+        self._leader = leader
+        yield from self._last(leader.episode)
+        if self._leader is leader:
+            self._loop.leader.is_present = False
+
+    def _false_target(self, target: FalseTarget) -> Script:
+        yield from self._reach(target.from_km, target.after_s)
+        self._loop.false_target = shown = false_target(self._loop, target)
+        yield from self._last(target)
+        if self._loop.false_target.from_s == shown["from_s"]:
+            self._loop.false_target.is_on = False
 
     def _deadline(self, change: DeadlineChange) -> Script:
         yield from self._happen(change)

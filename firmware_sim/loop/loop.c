@@ -85,14 +85,23 @@ static command_t drivers_command(loop_t *loop, pedals_t pedals) {
     return command;
 }
 
-static command_t command_for(loop_t *loop, pedals_t pedals, const request_t *request) {
+/* A driver keeps his distance as the ACC does. */
+static command_t command_for(
+    loop_t *loop, pedals_t pedals, const request_t *request, step_row_t *row) {
     const driver_t *stand_in = loop->stand_in;
-    if (pedals != BY_CONTROLLER) {
-        return drivers_command(loop, pedals);
+    plant_t *plant = &loop->plant;
+    const bool is_ours = pedals == BY_CONTROLLER;
+    command_t command = is_ours ? (command_t){force_for(loop, plant, request), (int)request->gear}
+                                : drivers_command(loop, pedals);
+    const double max_n = acc_max_request(&loop->acc, plant);
+    if (isfinite(max_n)) {
+        const double full_n = plant_request_for(plant, plant_max_force(plant, plant->gear));
+        row->acc_margin_mps2 = (max_n - fmin(command.force_n, full_n)) / plant->truck->mass_kg;
+        command.force_n = fmin(command.force_n, max_n);
     }
-    command_t command = {force_for(loop, &loop->plant, request), (int)request->gear};
-    if (loop->self_shifting && loop->rules == NULL) {
-        command.gear = stand_in->shift(stand_in->self, &loop->plant, command.force_n);
+    if ((is_ours && loop->self_shifting && loop->rules == NULL) ||
+        (command.gear == 0 && acc_ends_eco_roll(&loop->acc, plant))) {
+        command.gear = stand_in->shift(stand_in->self, plant, command.force_n);
     }
     return command;
 }
@@ -110,6 +119,7 @@ static request_t ask_controller(loop_t *loop, pedals_t pedals, inputs_t *inputs,
     row->faulty = measure(loop, pedals, inputs);
     slow_task_step(loop, inputs);
     row->status = control->run(control->self, inputs, NULL, (double *)&request);
+    row->false_target = radar_target(&loop->plant, &loop->leader, &loop->false_target).is_false;
     row->measured_position_m = inputs->state.position_m;
     row->measured_speed_mps = inputs->state.speed_mps;
     row->measured_acceleration_mps2 = inputs->state.acceleration_mps2;
@@ -127,8 +137,11 @@ static void step_twin(
         twin->position_m = loop->steps[loop->step_count].position_m;
         twin->grip_g = loop->plant.grip_g;
         twin->slope = loop->steps[loop->step_count].slope;
-        const int its_gear = loop->self_shifting ? gear : (int)request.gear;
-        plant_step(twin, force_for(loop, twin, &request), its_gear);
+        twin->shelter = loop->plant.shelter;
+        const bool is_refused = request.gear == 0 && theirs->gear == 0 && gear != 0;
+        const double force_n =
+            fmin(force_for(loop, twin, &request), acc_max_request(&loop->acc, twin));
+        plant_step(twin, force_n, loop->self_shifting || is_refused ? gear : (int)request.gear);
     } else {
         *twin = loop->plant;
     }
@@ -157,6 +170,10 @@ static step_row_t row_before(loop_t *loop) {
         .grip_force_n = plant_grip_force(plant),
         .max_brake_force_n = plant_max_brake_force(plant),
         .driver_speed_mps = loop->override.speed_mps,
+        .gap_m = leader_gap_m(&loop->leader, plant),
+        .leader_speed_mps = loop->leader.is_present ? loop->leader.speed_mps : 0,
+        .acc_limit_mps2 = orders->max_acceleration_mps2,
+        .acc_margin_mps2 = INFINITY,
     };
 }
 
@@ -177,10 +194,19 @@ static void row_after(const plant_t *plant, const request_t *request, step_row_t
     row->request_limiter = request->limiter;
 }
 
+static void watch_leader(loop_t *loop) {
+    acc_update(&loop->acc, &loop->plant, &loop->leader);
+    const double limit_mps2 =
+        loop->acc.limit_mps2 < NO_LIMIT_MPS2 ? loop->acc.limit_mps2 : INFINITY;
+    loop->orders.max_acceleration_mps2 = loop->stops.max_mps2 = limit_mps2;
+    loop->plant.shelter = loop->has_slipstream ? leader_shelter(&loop->leader, &loop->plant) : 0;
+}
+
 static void step(loop_t *loop) {
     plant_t *plant = &loop->plant;
     step_row_t *row = &loop->steps[loop->step_count];
     inputs_t inputs;
+    watch_leader(loop);
     *row = row_before(loop);
     pedals_t pedals = loop->override.speed_mps > 0 ? BY_OVERRIDE : BY_CONTROLLER;
     pedals = stops_take_over(&loop->stops, plant) ? AT_STOP : pedals;
@@ -193,7 +219,7 @@ static void step(loop_t *loop) {
     if (pedals == AT_STOP) {
         stops_step(&loop->stops, plant);
     } else {
-        command = command_for(loop, pedals, &request);
+        command = command_for(loop, pedals, &request, row);
         plant_step(plant, command.force_n, command.gear);
     }
     if (pedals != BY_CONTROLLER) {
@@ -205,13 +231,16 @@ static void step(loop_t *loop) {
     if (loop->shadow.control.run != NULL) {
         step_twin(loop, pedals, &inputs, &request, command.gear);
     }
+    /* After a collision the drive goes on without that vehicle. */
+    loop->leader.is_present &= row->gap_m > 0;
+    leader_step(&loop->leader, plant, loop->orders.road);
     loop->step_count++;
 }
 
 static void watch_progress(loop_t *loop) {
     const plant_t *plant = &loop->plant;
     if (plant->position_m >= loop->progress_m + STALL_M || loop->stops.phase == WAITING ||
-        loop->timed_events > 0) {
+        loop->timed_events > 0 || loop->acc.limit_mps2 <= 0) {
         loop->progress_m = plant->position_m;
         loop->progress_s = plant->time_s;
     }

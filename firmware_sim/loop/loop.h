@@ -4,6 +4,7 @@
 
 #include "controller.h"
 #include "driver.h"
+#include "radar.h"
 #include "sensors.h"
 #include "stops.h"
 
@@ -26,6 +27,7 @@ typedef struct {
     double acceleration_mps2, force_n, brake_force_n, power_w, gear, shifting;
     double max_force_n, min_force_n, resistance_n, pedals;
     double grip_force_n, max_brake_force_n, driver_speed_mps, unannounced;
+    double gap_m, leader_speed_mps, acc_limit_mps2, acc_margin_mps2, false_target;
     double measured_position_m, measured_speed_mps, measured_acceleration_mps2, measured_slope;
     double faulty, status;
     double request_speed_mps, request_acceleration_mps2, request_force_n, request_gear;
@@ -67,6 +69,11 @@ typedef struct {
     stops_t stops;
     orders_t orders;
     int known_stretch; /* of the orders' road */
+
+    leader_t leader;
+    acc_t acc;
+    bool has_slipstream;
+    false_target_t false_target;
 
     /* Either rules drive, or a controller. */
     const driver_t *rules;

@@ -24,7 +24,12 @@ def _wear(scenario: Scenario) -> Iterator[tuple[str, str, float]]:
     if step := scenario.grade_step_percent / 100:
         yield "slope", "round", step
     for signal in scenario.signals:
-        stages = {"round": signal.step, "hold": signal.period_s, "delay": signal.delay_s}
+        stages = {
+            "noise": signal.noise,
+            "round": signal.step,
+            "hold": signal.period_s,
+            "delay": signal.delay_s,
+        }
         yield from ((signal.input, kind, value) for kind, value in stages.items() if value)
 
 

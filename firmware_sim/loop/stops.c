@@ -29,7 +29,7 @@ static int launch_gear(const stops_t *stops, const plant_t *plant) {
 static void pull(const stops_t *stops, plant_t *plant, int gear) {
     const double wanted_mps2 = (stops->creep_mps - plant->speed_mps) / plant->step_s;
     const double able_mps2 = fmin(gentle_mps2(stops), can_launch_mps2(plant, gear));
-    plant_guide(plant, fmin(wanted_mps2, able_mps2), gear);
+    plant_guide(plant, fmin(fmin(wanted_mps2, able_mps2), stops->max_mps2), gear);
 }
 
 bool stops_take_over(stops_t *stops, const plant_t *plant) {
@@ -57,7 +57,7 @@ static void halt(stops_t *stops, plant_t *plant) {
         stops->wait_left_s = stops->dwell_s[stops->next++];
         stops->phase = WAITING;
     } else if (v * v >= gentle_mps2(stops) * left_m) {
-        plant_guide(plant, -v * v / (2 * left_m), gear);
+        plant_guide(plant, fmin(-v * v / (2 * left_m), stops->max_mps2), gear);
     } else {
         pull(stops, plant, gear);
     }

@@ -14,6 +14,7 @@ typedef struct {
     const double *distance_m;
     const double *dwell_s;
     double creep_mps;
+    double max_mps2; /* that the vehicle ahead allows now */
 
     int next;
     stop_phase_t phase;

@@ -18,6 +18,8 @@ from firmware_sim.world.plant.truck import Flaws
 BUNDLED_SCENARIOS = "disturbances"
 MASSES_KG = (500, 500_000)
 LONGEST_DELAY_S = 600
+LORRY_KW_T = 8.0  # at the wheels
+LEADER_SHARE = 0.975  # of the set speed, at which the lorries of a named case drive
 _NO_DISTURBANCE = {"name", "seed", "start_soc_percent", "arrival_soc_percent"}
 _FIELDS = [(name, field.name) for name, kind in INPUT_STRUCTS.items() for field in signals(kind)]
 # Every number that a controller is given, in the order of the loop's inputs_t. A name that an
@@ -39,6 +41,8 @@ Actuation = Literal["force", "acceleration", "speed"]  # in the order of the cal
 Lag = Annotated[float, Field(ge=0, le=5)]
 Kilometres = Annotated[float, Field(ge=0)]
 Speed = Annotated[float, Field(ge=8, le=200)]
+AnySpeed = Annotated[float, Field(ge=0, le=200)]
+Gap = Annotated[float, Field(ge=1, le=1000)]
 Seconds = Annotated[float, Field(ge=0, le=86_400)]
 Percent = Annotated[float, Field(ge=0, le=100)]
 Mass = Annotated[float, Field(ge=MASSES_KG[0], le=MASSES_KG[1])]
@@ -115,12 +119,38 @@ class Grip(Episode):
 
 
 class Signal(Section):
-    """An input as a bus gives it: in steps of its unit, held between frames, and late."""
+    """An input as a bus gives it: noisy, in steps of its unit, held between frames, and late."""
 
     input: Input
+    noise: Annotated[float, Field(ge=0, le=1e9)] = 0.0  # standard deviation
     step: Annotated[float, Field(ge=1e-9, le=1e9)] | None = None
     period_s: Annotated[float, Field(ge=0.001, le=10)] | None = None
     delay_s: Annotated[float, Field(ge=0, le=1)] = 0.0
+
+
+class SpeedChange(Section):
+    """Begins after_s after the vehicle has appeared, or has finished the change before."""
+
+    after_s: Seconds
+    speed_kmh: AnySpeed
+    acceleration_mps2: Annotated[float, Field(ge=0.01, le=10)] = 1.0  # up or down
+
+
+class VehicleAhead(Episode):
+    """It appears that far ahead of the truck, in place of any other, and then leaves the lane."""
+
+    gap_m: Gap
+    speed_kmh: AnySpeed
+    changes: list[SpeedChange] = Field(default_factory=list)
+    power_kw_t: Annotated[float, Field(ge=2, le=200)] = LORRY_KW_T
+
+
+class FalseTarget(Episode):
+    """The radar shows the controller a vehicle that is not there."""
+
+    gap_m: Gap
+    speed_kmh: AnySpeed = 0.0
+    jump_s: Annotated[float, Field(ge=0.01, le=600)] | None = None  # between it and the truth
 
 
 class DeadlineChange(Event):
@@ -206,6 +236,11 @@ class Scenario(Section):
     grip: list[Grip] = Field(default_factory=list)
     override: list[Override] = Field(default_factory=list)
     band: list[BandChange] = Field(default_factory=list)
+    leaders: Annotated[str, Field(min_length=1)] | None = None  # a named case, or a file
+    leader_speed_kmh: Speed = LEADER_SHARE * 80  # of those
+    vehicles_ahead: list[VehicleAhead] = Field(default_factory=list)
+    time_gap_s: Annotated[float, Field(ge=0.8, le=5)] = 2.2  # of the ACC
+    slipstream: bool = False
 
     # For the controller alone.
     told_mass_kg: Mass | None = None
@@ -220,6 +255,8 @@ class Scenario(Section):
     acceleration_lag_s: Lag = 0.0  # of the truck's own control, before the actuators' lag
     speed_loop_s: Annotated[float, Field(ge=0.5, le=10)] = 2.0
     feedback: bool = True
+    traffic_told: bool = True  # by observe_traffic
+    false_targets: list[FalseTarget] = Field(default_factory=list)
     speed_noise_kmh: Annotated[float, Field(ge=0, le=5)] = 0.0  # standard deviation
     grade_step_percent: Annotated[float, Field(ge=0, le=5)] = 0.0  # of sensor and preview
     signals: list[Signal] = Field(default_factory=list)
@@ -236,6 +273,16 @@ class Scenario(Section):
         if self.own_cruise_control and self.actuation == "acceleration":
             raise ValueError('own_cruise_control means actuation = "speed"; give one of the two')
         return self
+
+    @model_validator(mode="after")
+    def _has_one_source_of_leaders(self) -> Self:
+        if self.leaders and self.vehicles_ahead:
+            raise ValueError("give leaders or vehicles_ahead, not both")
+        return self
+
+    @property
+    def has_acc(self) -> bool:
+        return bool(self.leaders or self.vehicles_ahead or self.false_targets)
 
     @property
     def follows(self) -> Actuation:
@@ -306,6 +353,23 @@ def with_charges(scenario: Scenario, start: float | None, arrival: float | None)
     return scenario
 
 
+def with_traffic(
+    scenario: Scenario, traffic: str | os.PathLike[str] | None, slipstream: bool, cruise_kmh: float
+) -> Scenario:
+    """A scenario's own keys come first."""
+    given: dict[str, Any] = {"slipstream": True} if slipstream else {}
+    if traffic is not None and not scenario.vehicles_ahead:
+        if not (name := os.fspath(traffic)):
+            raise InputError("`traffic` is empty; expected the name of a case, or a file.")
+        given |= {"leaders": name, "name": f"traffic: {Path(name).name}"}
+    if "leaders" in given or scenario.leaders:
+        given["leader_speed_kmh"] = LEADER_SHARE * cruise_kmh
+    elif slipstream and not scenario.vehicles_ahead:
+        raise InputError("`slipstream` needs a vehicle ahead. Give `traffic` too.")
+    own = scenario.model_dump(exclude_unset=True, exclude_none=True)
+    return scenario.model_copy(update={key: x for key, x in given.items() if key not in own})
+
+
 class _ScenarioFile(Section):
     scenario: list[Scenario] = Field(min_length=1)
 
@@ -314,9 +378,13 @@ def load_scenarios(source: str | os.PathLike[str]) -> list[Scenario]:
     """Read the [[scenario]] tables of a TOML file, or the bundled disturbances."""
     bundled = Path(__file__).with_name(f"{BUNDLED_SCENARIOS}.toml")
     path = bundled if source == BUNDLED_SCENARIOS else Path(source)
-    return [
-        scenario
-        if "name" in scenario.model_fields_set
-        else scenario.model_copy(update={"name": f"{path.stem} {number}"})
-        for number, scenario in enumerate(read_toml(path, _ScenarioFile).scenario, start=1)
-    ]
+    scenarios = read_toml(path, _ScenarioFile).scenario
+    return [_as_read(each, path, number) for number, each in enumerate(scenarios, start=1)]
+
+
+def _as_read(scenario: Scenario, path: Path, number: int) -> Scenario:
+    """With a name, and with a file of leaders looked for beside its own."""
+    keys = {} if "name" in scenario.model_fields_set else {"name": f"{path.stem} {number}"}
+    if scenario.leaders and Path(scenario.leaders).suffix:
+        keys["leaders"] = str(path.parent / scenario.leaders)
+    return scenario.model_copy(update=keys)

@@ -20,7 +20,8 @@ from firmware_sim.world.course import (
     with_zones,
 )
 from firmware_sim.world.mission import Goal, Mission
-from firmware_sim.world.scenario import Scenario
+from firmware_sim.world.scenario import Scenario, VehicleAhead
+from firmware_sim.world.traffic.cases import Leader, leaders_of
 
 START_SLOWING_MPS2 = 0.5  # a drive starts no faster than allows this braking for the limits ahead
 
@@ -80,6 +81,10 @@ class World:
         return self.scenario.plant_mass_kg or self.design.vehicle.mass_kg
 
     @cached_property
+    def leaders(self) -> list[Leader]:
+        return leaders_of(self.scenario, self.road.length_m)
+
+    @cached_property
     def start_speed_mps(self) -> float:
         if self.road.stops and self.road.stops[0].distance_m == 0:
             return 0.0
@@ -88,7 +93,12 @@ class World:
         known = [jam.zone for jam in self.scenario.traffic if jam.known_at_km == 0]
         road = with_creep_zones(with_zones(self.road, known))
         squares = road.max_speed_mps**2 + 2 * START_SLOWING_MPS2 * road.distance_m
-        return min(self.trip.set_speed_mps, math.sqrt(squares.min()))
+        followed = [
+            float(leader.speeds_mps[0])
+            for leader in self.leaders
+            if leader.episode.from_km == 0 and not isinstance(leader.episode, VehicleAhead)
+        ]
+        return min(self.trip.set_speed_mps, math.sqrt(squares.min()), *followed)
 
     def limited_road(self, position_m: float = math.inf) -> Road:
         """With the band's top, and the traffic that is known by that place, as limits."""

@@ -1,9 +1,13 @@
 """Software in the loop: the compiled controller, the reference and the baseline on one plant."""
 
+import os
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
+
+from codegen.errors import InputError
 from codegen.generated import Controller
 from codegen.interface.structs import Calibration, Status
 from codegen.units import KMH, KWH
@@ -27,7 +31,7 @@ from firmware_sim.route.road import Road
 from firmware_sim.workers.progress import Progress, silent
 from firmware_sim.world.baselines.rules import BaselineName
 from firmware_sim.world.mission import Mission
-from firmware_sim.world.scenario import Scenario, with_charges
+from firmware_sim.world.scenario import Scenario, with_charges, with_traffic
 from firmware_sim.world.world import World
 
 # A smaller possible saving is within the error of the dynamic program, and has no share.
@@ -52,6 +56,8 @@ class Simulation:
     baseline: BaselineName = field(kw_only=True)
     tariff: Tariff = field(kw_only=True)
     processor: ProcessorRun | None = field(default=None, kw_only=True)  # of `controller`
+    # In traffic: of two more drives, with the slipstream if these have none, and the reverse.
+    other_saving_percent: float | None = field(default=None, kw_only=True)
 
     @property
     def passed(self) -> bool:
@@ -60,9 +66,7 @@ class Simulation:
     @cached_property
     def saving_percent(self) -> float | None:
         """None if the controller did not reach the road's end."""
-        if not self.controller.finished:
-            return None
-        return saving_percent(self.world.vehicle, self.cruise, self.controller)
+        return _saving(self.world, self.cruise, self.controller)
 
     @property
     def deadline_met(self) -> bool:
@@ -118,6 +122,15 @@ class Simulation:
                 "empty_percent": battery.min_soc_percent,
                 "first_warning": _first_low_charge(ours),
             }
+        if (scenario := world.scenario).has_acc:
+            savings = self.saving_percent, self.other_saving_percent
+            summary["traffic"] = {
+                "leaders": scenario.leaders,
+                "time_gap_s": scenario.time_gap_s,
+                "slipstream": scenario.slipstream,
+                "saving_without_slipstream_percent": savings[scenario.slipstream],
+                "saving_with_slipstream_percent": savings[not scenario.slipstream],
+            }
         if self.optimum:
             summary["optimum"] = {
                 "time_s": self.optimum.duration_s,
@@ -141,6 +154,7 @@ class Simulation:
             "rolls": drive.rolls,
             "rms_jerk_mps3": drive.rms_jerk_mps3,
             "energy_flow_kwh": energy_flow_kwh(vehicle, drive),
+            **(_following(drive) if self.world.scenario.has_acc else {}),
         }
 
 
@@ -162,15 +176,21 @@ def simulate(
     target: TargetName = None,
     port: str | None = None,
     baud: int = BAUD,
+    traffic: str | os.PathLike[str] | None = None,
+    slipstream: bool = False,
 ) -> Simulation:
     """Drive the compiled controller, the reference and the baseline, and judge the result.
 
     The price is of a litre of fuel or a kWh from the battery, and only goes into the summary.
     With a `target` or a `port`, the drive is that of the emulator or the board, and is compared
     with this machine's.
+    `traffic` is leader, column, cut-ins, jam, sumo, or a file with a leader's speed over time.
     """
     mission, tariff = mission or Mission(), Tariff(price, grid_co2_g_kwh)
     scenario = with_charges(scenario or Scenario(), start_soc_percent, arrival_soc_percent)
+    scenario = with_traffic(scenario, traffic, slipstream, mission.cruise_kmh)
+    if optimum and scenario.has_acc:
+        raise InputError("`optimum` is that of an empty road. Leave it out, or the traffic.")
     world = World(controller.design, road, mission, scenario, baseline)
     if calibration or world.calibration != world.design.calibration:
         world = world.with_calibration(calibration or world.design.calibration)
@@ -206,7 +226,28 @@ def simulate(
         best = best_trip(world.design, road, scenario, cruise, on_progress)
     extras: dict[str, Any] = {"compared": compared, "agreement": agreement, "baseline": baseline}
     extras |= {"tariff": tariff, "processor": run}
+    if scenario.has_acc:
+        progress(f"Driving with{'out' * scenario.slipstream} the slipstream", 0.0)
+        other = world.with_goal(None).with_scenario(slipstream=not scenario.slipstream)
+        its_cruise = drive_baseline(other)
+        its_own = drive(controller.start(calibration), other.with_goal(its_cruise.goal))
+        extras["other_saving_percent"] = _saving(other, its_cruise, its_own)
     return Simulation(world, ours, compared.twin, cruise, checks, best, **extras)
+
+
+def _saving(world: World, baseline: Drive, ours: Drive) -> float | None:
+    return saving_percent(world.vehicle, baseline, ours) if ours.finished else None
+
+
+def _following(drive: Drive) -> dict[str, object]:
+    gaps_m = drive.steps.gap_m[np.isfinite(drive.steps.gap_m)]
+    return {
+        "acc_takeovers": drive.acc_takeovers,
+        "held_by_acc_percent": 100 * float(drive.held_by_acc.mean()),
+        "median_gap_m": float(np.median(gaps_m)) if len(gaps_m) else None,
+        "least_time_gap_s": drive.least_time_gap_s,
+        "collisions": len(drive.collisions_m),
+    }
 
 
 def _first_low_charge(ours: Drive) -> dict[str, float] | None:

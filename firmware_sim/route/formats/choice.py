@@ -70,6 +70,22 @@ def choose_columns(table: Table, given: Sequence[str]) -> Choice:
     return _choose(table, headings + more)
 
 
+def choose_speed_trace(table: Table) -> Columns:
+    """The time and the speed, of a table that need describe no road."""
+    header = table.layout.header
+    for texts in (header, [without_source(text) for text in header]) if header else ():
+        headings = [
+            replace(h, unit="s") if h.quantity is TIME and h.column in table.clocks else h
+            for h in _own_headings(table, texts)
+        ]
+        time, speed = (pick(table, headings, quantity, "") for quantity in (TIME, SPEED))
+        if time and speed:
+            return {TIME: time, SPEED: speed}
+    raise InputError(
+        f"{table.path} lacks a column of time or of speed. Head them time_s and speed_kmh."
+    )
+
+
 def _choose(table: Table, headings: list[Heading]) -> Choice:
     # Words under a bare "stop" are names, and no stop times.
     headings = [

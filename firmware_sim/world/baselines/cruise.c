@@ -33,6 +33,7 @@ void cruise_look(cruise_t *cruise, const plant_t *plant, const orders_t *orders)
     descent_update(&cruise->descent, plant, orders->road, free_mps);
     cruise->upper_mps = fmin(free_mps, cruise->limits.limit_mps);
     cruise->target_mps = fmin(orders->set_speed_mps, cruise->upper_mps);
+    cruise->acc_mps2 = orders->max_acceleration_mps2;
     cruise->rate_mps2 = orders->rate_mps2;
     if (!orders->engaged || plant->time_s >= cruise->force_until_s) {
         cruise->force_n = plant->force_n;
@@ -78,11 +79,12 @@ void cruise_act(
     const double rolling = -resistance_n / truck->mass_kg;
     const double pulling =
         at_rate(cruise, plant, towards(plant, intent->lifts ? 0 : cruise->target_mps));
-    const bool may_kick_down = !intent->holds_gear && speed < cruise->target_mps - DROOP_MPS;
+    const bool may_kick_down =
+        !intent->holds_gear && cruise->acc_mps2 > 0 && speed < cruise->target_mps - DROOP_MPS;
     /* Short of a kick-down, a gear need only hold the speed. */
     const double geared = may_kick_down ? pulling : fmin(pulling, 0);
     const demand_t demand = {
-        .acceleration_mps2 = fmin(fmax(geared, rolling), max_mps2),
+        .acceleration_mps2 = fmin(fmax(geared, rolling), fmin(max_mps2, cruise->acc_mps2)),
         .coasts = pulling <= rolling && rolling <= max_mps2,
         .may_kick_down = may_kick_down,
         .retards = cruise->descent.is_careful && rolling > 0,

@@ -22,6 +22,7 @@ typedef struct {
     /* As of this step. */
     double target_mps; /* it pulls up to here */
     double upper_mps;  /* and brakes here */
+    double acc_mps2;   /* what an ACC lets through */
     double rate_mps2;  /* as ordered */
 } cruise_t;
 

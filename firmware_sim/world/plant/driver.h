@@ -9,6 +9,8 @@ typedef struct {
     double min_speed_mps;
     double max_speed_mps;
     double rate_mps2; /* at which to reach the set speed; 0 leaves it to the driver */
+    /* What an ACC lets through, for the choice of gear. INFINITY without one. */
+    double max_acceleration_mps2;
     /* With the limits that are known so far. When more is known, this points to another road. */
     const road_t *road;
     /* False while someone else has the pedals: the answer is then ignored. */

@@ -13,7 +13,10 @@ static double min(double a, double b) { return a < b ? a : b; }
 static double max(double a, double b) { return a > b ? a : b; }
 
 double plant_resistance(const plant_t *plant) {
-    return truck_resistance(plant->truck, plant->speed_mps + plant->head_wind_mps, plant->slope);
+    const double air_mps = plant->speed_mps + plant->head_wind_mps;
+    const double spared_n =
+        plant->shelter > 0 ? plant->shelter * truck_air_drag(plant->truck, air_mps) : 0;
+    return truck_resistance(plant->truck, air_mps, plant->slope) - spared_n;
 }
 
 double plant_grip_force(const plant_t *plant) {

@@ -14,6 +14,7 @@ typedef struct {
     double head_wind_mps;
     double step_s;
     double grip_g;                /* what the tyres carry, over their load. It may change */
+    double shelter;               /* the share of the air drag that a slipstream takes away */
     double charge_cutoff_percent; /* where the battery's management ends recuperation */
 
     double time_s;

@@ -112,9 +112,12 @@ double truck_run_up_j(const truck_t *truck, int from, int to, double speed_mps) 
     return truck->marginal_power * fmax(gained_j, 0);
 }
 
-double truck_resistance(const truck_t *truck, double air_speed_mps, double slope) {
+double truck_air_drag(const truck_t *truck, double air_speed_mps) {
     const double air = fabs(air_speed_mps);
+    return curve_at(truck->air_drag_kg_m, air) * air_speed_mps * air;
+}
+
+double truck_resistance(const truck_t *truck, double air_speed_mps, double slope) {
     const double rolling = truck->rolling_resistance * sqrt(1 - slope * slope);
-    return curve_at(truck->air_drag_kg_m, air) * air_speed_mps * air +
-           truck->mass_kg * GRAVITY_MPS2 * (slope + rolling);
+    return truck_air_drag(truck, air_speed_mps) + truck->mass_kg * GRAVITY_MPS2 * (slope + rolling);
 }

@@ -90,6 +90,8 @@ double truck_inertial_mass(const truck_t *truck, int gear);
 /* Drawn to bring the engine to its speed in another gear. In neutral it idles. */
 double truck_run_up_j(const truck_t *truck, int from, int to, double speed_mps);
 
+double truck_air_drag(const truck_t *truck, double air_speed_mps);
+
 /* Air, rolling and grade. The slope is the sine of the road's angle. */
 double truck_resistance(const truck_t *truck, double air_speed_mps, double slope);
 
