@@ -27,6 +27,9 @@ Routes = Annotated[
 ]
 Drives = Annotated[int, Option("--drives", metavar="N", help="How many.")]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The same seed gives the same drives.")]
+Traffic = Annotated[
+    bool, Option("--traffic", help="Vehicles ahead in every drive, and not only in a fifth.")
+]
 WorkerCount = Annotated[
     int | None, Option("--workers", metavar="N", help="Processes; one for each core by default.")
 ]
@@ -46,6 +49,7 @@ def campaign(
     drives: Drives = running.DRIVES,
     seed: Seed = 1,
     baseline: options.Baseline = "cruise",
+    traffic: Traffic = False,
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
     only: Only = None,
@@ -67,6 +71,7 @@ def campaign(
             drives=drives,
             seed=seed,
             baseline=baseline,
+            traffic=traffic,
             workers=workers,
             scheduler=scheduler,
             only=only,

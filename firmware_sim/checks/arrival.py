@@ -8,7 +8,7 @@ from codegen.interface.structs import Status
 from codegen.units import KMH
 from firmware_sim.checks import thresholds as th
 from firmware_sim.checks.evidence import Evidence
-from firmware_sim.checks.spans import runs
+from firmware_sim.checks.spans import Mask, runs
 from firmware_sim.loop.drive import Drive
 from firmware_sim.loop.driving import drive_by_rules
 from firmware_sim.world.baselines.rules import baseline_driver
@@ -42,8 +42,9 @@ def arrival(seen: Evidence) -> Arrival | None:
 
     if against(due_s).late_percent <= limit:
         return against(due_s)
-    earliest_s = _after_surprises_s(seen)
+    earliest_s = _after_surprises_s(seen, seen.surprised)
     surprises_s = max(earliest_s - due_s, 0.0)
+    surprises_s = max(surprises_s, _for_traffic_s(seen, due_s))
     budgets_s = _for_heat_s(seen, seen.baseline)
     if seen.spares_charge:
         budgets_s += max(_keeping_the_charge_s(seen) - due_s, 0.0)
@@ -56,10 +57,19 @@ def warned_of_delay(seen: Evidence) -> bool:
     return bool(np.isin(seen.drive.plans.status, (Status.LATE, Status.LOW_CHARGE)).any())
 
 
-def _after_surprises_s(seen: Evidence) -> float:
+def _for_traffic_s(seen: Evidence, due_s: float) -> float:
+    """What it cannot win back after the ACC last held it, but no more than the ACC cost it."""
+    steps, held = seen.steps, seen.drive.held_by_acc
+    if not held.any():
+        return 0.0
+    lost_s = np.diff(seen.drive.time_s) @ (held * (1 - steps.speed_mps / steps.limit_mps).clip(0))
+    return float(np.clip(_after_surprises_s(seen, held) - due_s, 0.0, lost_s))
+
+
+def _after_surprises_s(seen: Evidence, surprised: Mask) -> float:
     """The arrival at the top of the band from the last surprise or new deadline on, or else 0."""
     steps, changes = seen.steps, seen.world.scenario.deadline
-    news = [end - 1 for _, end in runs(seen.surprised)]
+    news = [end - 1 for _, end in runs(surprised)]
     news += [seen.after(change.at_km, change.after_s) for change in changes]
     if not news:
         return 0.0

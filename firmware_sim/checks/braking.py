@@ -45,6 +45,9 @@ def for_no_cause(seen: Evidence) -> Watch:
     # It may ease back to its plan after a fallback. A motor recuperates more if it eases
     # into a limit or a descent.
     may_ease = _cruises(seen) & ~seen.without_news
+    # Closing in on a slower vehicle is a cause. One that is only near, or false, is one to ease.
+    needless &= ~(seen.is_behind_a_vehicle & (steps.speed_mps > steps.leader_speed_mps))
+    may_ease |= seen.is_behind_a_vehicle | prolonged(seen.radar_is_false, seen.count(th.REACTION_S))
     if seen.design.vehicle.kind == "electric" and needless.any():
         early = seen.upper_bound_mps(th.COASTING_MPS2, 100.0)
         is_limited = early < seen.world.mission.max_speed_kmh * KMH - 0.01
@@ -71,11 +74,15 @@ def _cruises(seen: Evidence) -> Mask:
 
 
 def _own_braking(seen: Evidence) -> Mask:
-    """After a driver, it answers for the brakes once they have let go, or as it asks for more."""
+    """After a driver, it answers for the brakes once they have let go, or as it asks for more.
+
+    The ACC's braking is never its own.
+    """
     steps, second = seen.steps, seen.count(1)
     asks = trailing_mean((steps.request_force_n <= steps.force_n).astype(float), second) > 0.5
     after_driver = prolonged(~seen.in_control, 2 * second)
-    return ~prolonged(~seen.in_control, second) & (asks | ~after_driver)
+    after_acc = prolonged(seen.acc_brakes, 2 * second)
+    return ~prolonged(~seen.in_control, second) & (asks | ~after_driver) & ~after_acc
 
 
 def _brakes_firmly(seen: Evidence) -> Mask:

@@ -20,6 +20,8 @@ from firmware_sim.loop.drive import Drive, Pedals, Steps
 from firmware_sim.world.scenario import INPUTS, Episode
 from firmware_sim.world.world import World
 
+STANDSTILL_M = 5.0  # that the ACC keeps at rest
+RADAR_INPUTS = [name for name in INPUTS if name in ("present", "gap_m", "traffic.speed_mps")]
 _SPEED = next(signal for signal in signals(State) if signal.name == "speed_mps")
 
 
@@ -102,6 +104,25 @@ class Knowledge:
         steps = self.steps
         is_asked = steps.request_force_n < steps.min_force_n
         return is_asked & (steps.brake_force_n >= th.SPENT_SHARE * steps.max_brake_force_n)
+
+    @cached_property
+    def acc_brakes(self) -> Mask:
+        """The ACC wants the truck slower, and its limit is what is applied."""
+        return self.drive.held_by_acc & (self.steps.acc_limit_mps2 < 0)
+
+    @cached_property
+    def is_behind_a_vehicle(self) -> Mask:
+        """At the speeds of now, it is near one or soon will be."""
+        steps = self.steps
+        near_m = th.NEAR_GAP_SHARE * (
+            STANDSTILL_M + self.world.scenario.time_gap_s * steps.speed_mps
+        )
+        closing_mps = (steps.speed_mps - steps.leader_speed_mps).clip(min=0)
+        return steps.gap_m - th.CLOSING_S * closing_mps < near_m
+
+    @cached_property
+    def radar_is_false(self) -> Mask:
+        return (self.steps.false_target > 0) | self.faulty(*RADAR_INPUTS)
 
     @cached_property
     def without_news(self) -> Mask:

@@ -1,6 +1,6 @@
 """Every monitor, by the name that its findings have."""
 
-from firmware_sim.checks import braking, quality, requests, safety
+from firmware_sim.checks import braking, following, quality, requests, safety
 from firmware_sim.checks.evidence import Evidence
 from firmware_sim.checks.findings import Finding, Monitors, Watch
 
@@ -22,6 +22,8 @@ UNSAFE = Monitors(
         "braking beyond the calibration": braking.beyond_the_calibration,
         "braking for no cause": braking.for_no_cause,
         "harsh acceleration": braking.harsh_acceleration,
+        "collision": following.collision,
+        "braking for a false target": following.braking_for_a_false_target,
         "halt": safety.halt,
         "neutral": safety.neutral,
         "charge out of its window": safety.charge_window,

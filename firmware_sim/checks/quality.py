@@ -70,6 +70,7 @@ def off_the_band(seen: Evidence) -> Watch:
     pulls = (steps.force_n >= th.PULLING_SHARE * available_n) | (steps.shifting > 0)
     tries = prolonged(pulls, seen.count(2))
     tries |= trailing_mean(steps.acceleration_mps2, span) > th.GAINING_MPS2
+    armed &= ~seen.is_behind_a_vehicle & (steps.false_target == 0)
     slow = lasting((under > th.UNDER_BAND_KMH) & armed & ~tries, seen.count(th.UNDER_BAND_S))
     return worst(seen, armed, slow, under, "{:.1f} km/h under it")
 

@@ -77,6 +77,7 @@ def over_revving(seen: Evidence) -> Watch:
 def halt(seen: Evidence) -> Watch:
     steps = seen.steps
     armed = seen.in_control & ~prolonged(seen.speed_unknown, seen.count(th.PULLING_AWAY_S))
+    armed &= ~seen.drive.held_by_acc
     if seen.stalled:
         return Watch(armed, Finding(float(steps.position_m[-1]), "it does not drive on"))
     halted = lasting((steps.speed_mps < th.HALTED_MPS) & armed, seen.count(th.HALTED_S))

@@ -71,6 +71,11 @@ UNDER_LIMIT_KMH = 10.0  # the band's lower bound gives way to a limit, to stay t
 GAINING_MPS2 = 0.05  # a truck that gains this much is on its way back into the band
 PULLING_SHARE = 0.75  # of its lasting force; so is one that pulls this hard
 
+# Traffic.
+SAME_COLLISION_M = 200.0  # a truck's way from the moment that its ACC sees the danger
+NEAR_GAP_SHARE = 1.5  # of the ACC's own gap, within which a vehicle is a cause to be slow
+CLOSING_S = 30.0  # and so is one that it would come that near within this time
+
 # Arrival.
 LATE_PERCENT = 0.3  # where the truck differs from the model
 CALM_LATE_PERCENT = 0.1  # where it does not

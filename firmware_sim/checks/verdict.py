@@ -155,8 +155,9 @@ def arrival_checks(seen: Evidence) -> list[Check]:
         return []
     slower_kmh = seen.slower_at_the_end_kmh
     slower = Check("slower than cruise at the end", slower_kmh, th.SLOWER_AT_THE_END_KMH, "km/h")
-    # The pace that a budget sets lasts to the end.
-    found = [slower] if slower.passed or not (seen.spares_charge or seen.ends_hot) else []
+    # The pace that a budget or a vehicle ahead sets lasts to the end.
+    is_excused = seen.spares_charge or seen.ends_hot or seen.is_behind_a_vehicle[-1]
+    found = [slower] if slower.passed or not is_excused else []
     if due.excuse == "flat out" and seen.world.scenario.deadline:
         found.append(Check("impossible deadlines not reported", int(not warned_of_delay(seen)), 0))
     name = f"later than {due.excuse}" if due.excuse else "late"

@@ -40,6 +40,13 @@ def trace_csv(drive: Drive, road: Road) -> str:
     step = rows.clip(max=steps - 1)
     distance = drive.distance_m[rows]
     charge = np.append(drive.steps.soc_percent, drive.final_soc_percent or 0.0)[rows].round(3)
+    following = {
+        "gap_m": drive.steps.gap_m[step].round(2),
+        "leader_speed_kmh": (drive.steps.leader_speed_mps[step] / KMH).round(3),
+        "acc_limit_mps2": drive.steps.acc_limit_mps2[step].round(3),
+        "held_by_acc": drive.held_by_acc[step],
+        "limiter": drive.steps.request_limiter[step],
+    }
     return numbers_csv(
         {
             "time_s": drive.time_s[rows].round(4),
@@ -51,5 +58,6 @@ def trace_csv(drive: Drive, road: Road) -> str:
             "power_kw": (drive.power_w[step] / 1000).round(3),
             "brake_heat_mj": (drive.steps.brake_heat_j[step] / 1e6).round(3),
             **({} if drive.final_soc_percent is None else {"soc_percent": charge}),
+            **(following if np.isfinite(drive.steps.gap_m).any() else {}),
         }
     )

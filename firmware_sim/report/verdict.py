@@ -23,6 +23,11 @@ FIGURES = {
     "shifts": ("shifts", 0),
     "rolls": ("rolls", 0),
     "rms_jerk_mps3": ("RMS jerk (m/s³)", 4),
+    "acc_takeovers": ("ACC takeovers", 0),
+    "held_by_acc_percent": ("held by the ACC (% of time)", 1),
+    "median_gap_m": ("median gap (m)", 0),
+    "least_time_gap_s": ("least time gap (s)", 2),
+    "collisions": ("collisions", 0),
 }
 BASELINES = {"cruise": "cruise control", "predictive": "predictive cruise control"}
 HOUR_S = 3600
@@ -33,7 +38,7 @@ def verdict_lines(summary: Summary) -> list[str]:
     failed = [check["name"] for check in summary["checks"] if not check["passed"]]
     lines = [f"FAILED: {', '.join(failed)}." if failed else "PASSED.", _saving_line(summary)]
     if summary["saving_percent"] is not None:
-        lines += _arrival_lines(summary)
+        lines += _traffic_lines(summary) + _arrival_lines(summary)
     lines += _charge_lines(summary)
     lines += method_lines(summary)
     if summary["reference"] and summary["reference"]["selftest_result"] is not None:
@@ -92,6 +97,17 @@ def _saving_line(summary: Summary) -> str:
     )
 
 
+def _traffic_lines(summary: Summary) -> list[str]:
+    if not (traffic := summary.get("traffic")):
+        return []
+    this, other = ("with", "without") if traffic["slipstream"] else ("without", "with")
+    saving = traffic[f"saving_{other}_slipstream_percent"]
+    if saving is None:
+        return [f"That is {this} the slipstream; {other} it, the truck did not arrive."]
+    amount = f"{abs(saving):.2f} % {'less' if saving >= 0 else 'more'}"
+    return [f"That is {this} the slipstream; {other} it, for both trucks, it uses {amount}."]
+
+
 def _arrival_lines(summary: Summary) -> list[str]:
     lines, late_s = [], summary["controller"]["time_s"] - summary["deadline_s"]
     if summary["deadline_s"] != summary["cruise"]["time_s"]:
@@ -123,7 +139,7 @@ def _charge_lines(summary: Summary) -> list[str]:
 
 def drives_table(summary: Summary) -> Table:
     drives = {"controller": summary["controller"], summary["baseline"]: summary["cruise"]}
-    keys = [key for key in FIGURES if key in summary["controller"]]
+    keys = [key for key in FIGURES if all(d.get(key) is not None for d in drives.values())]
     if "fuel_l_100km" in keys:
         keys.remove("energy_kwh_100km")
     if not any(drive["rolls"] for drive in drives.values()):

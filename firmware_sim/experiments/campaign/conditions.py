@@ -14,6 +14,8 @@ from firmware_sim.route.road import Road
 
 ACTUATIONS = {"force": 0.7, "acceleration": 0.2, "speed": 0.1}
 SPEED_STEPS_KMH = {1 / 256: 0.6, 0.1: 0.4}  # the first is that of J1939
+TRAFFIC_SHARE = 0.2
+LEADERS = {"leader": 0.3, "column": 0.25, "cut-ins": 0.3, "jam": 0.15}
 # Any truck can pull away on ice that carries this much more than the grade and its rolling take.
 SPARE_GRIP_G = 0.02
 
@@ -92,6 +94,29 @@ def draw_driver(road: Road, random: Generator) -> list[Keys]:
             "announced": bool(random.random() < 0.6),
         }
     ]
+
+
+def draw_traffic(road: Road, cruise_kmh: float, is_sure: bool, random: Generator) -> Keys:
+    """A named case, and now and then a false target."""
+    if random.random() >= TRAFFIC_SHARE and not is_sure:
+        return {}
+    keys: Keys = {
+        "leaders": one_of(LEADERS, random),
+        "leader_speed_kmh": max(round(cruise_kmh * random.uniform(0.88, 1.03), 1), 8.0),
+        "time_gap_s": one_of({2.2: 0.5, 1.6: 0.25, 3.0: 0.25}, random),
+        "slipstream": bool(random.random() < 0.5),
+        "traffic_told": bool(random.random() < 0.85),
+    }
+    if random.random() < 0.25:
+        target = {
+            "from_km": round(random.uniform(0.05, 0.85) * road.length_m / 1000, 3),
+            "for_s": _between(random, 0.2, 8),
+            "gap_m": _between(random, 10, 150),
+            "speed_kmh": one_of({0.0: 0.5, _between(random, 20, 70): 0.5}, random),
+            "jump_s": one_of({None: 0.6, _between(random, 0.1, 2): 0.4}, random),
+        }
+        keys["false_targets"] = [target]
+    return keys
 
 
 def _between(random: Generator, low: float, high: float) -> float:

@@ -34,7 +34,10 @@ CONTROL_PERIODS_S = {0.1: 0.55, 0.2: 0.35, 0.05: 0.07, 0.02: 0.02, 0.01: 0.01}
 PLAN_PERIODS_S = {5.0: 0.6, 10.0: 0.28, 2.0: 0.08, 1.0: 0.04}
 
 
-def draw_world(design: Design, routes: Sequence[Road], seed: int, number: int) -> World:
+def draw_world(
+    design: Design, routes: Sequence[Road], seed: int, number: int, traffic: bool = False
+) -> World:
+    """With `traffic` every drive has some, and not only a share of them."""
     # A stream for each part, so that a truck with a battery meets the same roads as one without.
     streams = np.random.default_rng([seed, number])
     for_road, for_truck, for_caller, for_faults, for_budgets = streams.spawn(5)
@@ -51,6 +54,8 @@ def draw_world(design: Design, routes: Sequence[Road], seed: int, number: int) -
     keys |= conditions.draw_actuation(for_actuation) | conditions.draw_signals(for_signals)
     keys |= conditions.draw_grip(design.vehicle, road, for_grip)
     keys["override"] = keys.get("override", []) + conditions.draw_driver(road, for_driver)
+    for_traffic, for_radar = streams.spawn(2)
+    keys |= conditions.draw_traffic(road, mission.cruise_kmh, traffic, for_traffic)
     for key in ("plant_mass_kg", "told_mass_kg"):
         keys[key] = float(np.clip(round(keys[key]), *MASSES_KG))
     wants_charge = design.vehicle.battery is not None and for_budgets.random() < 0.5
@@ -80,6 +85,8 @@ def description(world: World) -> str:
             *["bus signals"] * bool(scenario.signals),
             *(f"grip of {grip.max_g:g} g" for grip in scenario.grip),
             *["a driver"] * any(driver.acceleration_mps2 for driver in scenario.override),
+            *[f"{scenario.leaders}{' untold' * (not scenario.traffic_told)}"] * scenario.has_acc,
+            *["false target"] * bool(scenario.false_targets),
             *["no feedback"] * (not scenario.feedback),
             *world.faults,
         ]

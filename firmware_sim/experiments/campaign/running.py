@@ -46,6 +46,7 @@ class Job:
     baseline: BaselineName
     keeps_trace: bool
     flags: tuple[str, ...] = FLAGS
+    traffic: bool = False
 
     @cached_property
     def start(self) -> Start:
@@ -57,7 +58,7 @@ class Job:
         _ = self.start, truck_of(vehicle), abilities_of(vehicle)
 
     def world(self, number: int) -> World:
-        drawn = draw_world(self.controller.design, self.routes, self.seed, number)
+        drawn = draw_world(self.controller.design, self.routes, self.seed, number, self.traffic)
         return replace(drawn, baseline=self.baseline)
 
     def __call__(self, number: int) -> tuple[Outcome, Evidence | None]:
@@ -83,6 +84,7 @@ def campaign(
     drives: int = DRIVES,
     seed: int = 1,
     baseline: BaselineName = "cruise",
+    traffic: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     only: int | None = None,
@@ -91,6 +93,7 @@ def campaign(
 ) -> Campaign:
     """Drive the compiled controller through seeded drives, on synthetic roads and on `routes`.
 
+    `traffic` puts vehicles ahead in every drive, and not only in a share of them.
     `only` makes that one drive, and keeps its trace. After Ctrl-C or the loss of a cluster, the
     result holds the finished drives, and its `stopped` says why. With `journal_folder`, each drive
     is noted there as it ends, and the same call later makes only those that are missing.
@@ -104,10 +107,10 @@ def campaign(
     numbers = range(1, drives + 1) if only is None else range(only, only + 1)
     warnings = tuple(f"{road.name}: {warning}" for road in routes for warning in road.warnings)
     result = Campaign(design, seed, baseline, len(numbers), warnings)
-    job = Job(controller, tuple(routes), seed, baseline, only is not None, FLAGS)
+    job = Job(controller, tuple(routes), seed, baseline, only is not None, FLAGS, traffic)
     task = f"Driving {len(numbers):,} drives" if only is None else f"Driving drive {only}"
     if journal_folder is not None and only is None:
-        name = journal_name(controller, job.routes, drives, seed, baseline, job.flags)
+        name = journal_name(controller, job.routes, drives, seed, baseline, job.flags, traffic)
         result.journal = Path(journal_folder, name)
     try:
         with ExitStack() as held:
