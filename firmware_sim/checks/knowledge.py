@@ -21,7 +21,7 @@ from firmware_sim.world.scenario import INPUTS, Episode
 from firmware_sim.world.world import World
 
 STANDSTILL_M = 5.0  # that the ACC keeps at rest
-RADAR_INPUTS = [name for name in INPUTS if name in ("present", "gap_m", "traffic.speed_mps")]
+RADAR_INPUTS = ("present", "gap_m", "traffic.speed_mps")
 _SPEED = next(signal for signal in signals(State) if signal.name == "speed_mps")
 
 

@@ -98,6 +98,8 @@ MEASURES: dict[str, Measure] = {
     "over_bottom_kmh": lambda s, _: (s.steps.speed_mps - s.steps.min_speed_mps) / KMH,
     "acceleration_mps2": lambda s, _: s.steps.acceleration_mps2,
     "braking_share": lambda s, _: s.deceleration_mps2 / s.design.calibration.max_deceleration_mps2,
+    "gap_m": lambda s, _: s.steps.gap_m,
+    "acc_takeovers": lambda s, _: s.drive.acc_takeovers,
     "jerk_share": _jerk_share,
     "asked_acceleration_mps2": lambda s, _: s.steps.request_acceleration_mps2,
     "asked_brakes_share": lambda s, _: (

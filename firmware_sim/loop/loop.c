@@ -14,6 +14,7 @@ static int64_t measure(loop_t *loop, pedals_t pedals, inputs_t *inputs) {
     const plant_t *plant = &loop->plant;
     const bool has_goal = loop->arrival_m > 0;
     const double waits_s = stops_delay_s(&loop->stops, plant, loop->arrival_m);
+    const target_t target = radar_target(plant, &loop->leader, &loop->false_target);
     *inputs = (inputs_t){
         .state = {loop->axis_m + plant->position_m, plant->speed_mps, plant->acceleration_mps2,
             plant->slope},
@@ -27,7 +28,11 @@ static int64_t measure(loop_t *loop, pedals_t pedals, inputs_t *inputs) {
         .feedback = {pedals == BY_CONTROLLER || is_unannounced(loop, pedals), plant->gear,
             plant->shift_left_s > 0},
         .budget = {plant->soc_percent, loop->arrival_soc_percent, plant->brake_heat_j},
-        .traffic.max_acceleration_mps2 = 3,
+        .traffic.present = target.is_present,
+        .traffic.gap_m = target.gap_m,
+        .traffic.speed_mps = target.speed_mps,
+        .traffic.time_gap_s = loop->acc.time_gap_s,
+        .traffic.max_acceleration_mps2 = loop->acc.limit_mps2,
     };
     double *values = inputs->values;
     const int64_t touched = sensors_spoil(loop->faults, loop->fault_count, &loop->seed, values);

@@ -64,8 +64,8 @@ class Port:
 
     def _calls(self, backend: Any, entry: str, name: str) -> list[Call]:
         """The optional inputs that the backend has and the scenario gives, and then the call."""
-        withheld = () if self._scenario.feedback else ("observe",)
-        due = (c for c in OPTIONAL_INPUTS if c.before == entry and c.name not in withheld)
+        told = {"observe": self._scenario.feedback, "observe_traffic": self._scenario.traffic_told}
+        due = (c for c in OPTIONAL_INPUTS if c.before == entry and told.get(c.name, True))
         return [*(call for call in due if has_call(backend, call.name)), CALLS[name]]
 
     def _compiled(self, controller: Any, calls: list[Call]) -> tuple[Any, Any]:

@@ -10,6 +10,8 @@ from codegen.units import KMH
 from firmware_sim.native import simulator
 from firmware_sim.world.scenario import INPUTS, Scenario
 
+NEVER_NEGATIVE = ("speed_mps", "gap_m")
+
 
 def faults_of(scenario: Scenario, step_s: float) -> list[dict[str, Any]]:
     """The wear, which is always on, and then the scenario's faults."""
@@ -31,6 +33,8 @@ def _wear(scenario: Scenario) -> Iterator[tuple[str, str, float]]:
             "delay": signal.delay_s,
         }
         yield from ((signal.input, kind, value) for kind, value in stages.items() if value)
+        if signal.noise and signal.input in NEVER_NEGATIVE:
+            yield signal.input, "floor", 0.0
 
 
 def _fault(name: str, kind: str, value: float, step_s: float) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from bisect import bisect
 from itertools import accumulate
+from math import nan
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,15 @@ ACTUATIONS = {"force": 0.7, "acceleration": 0.2, "speed": 0.1}
 SPEED_STEPS_KMH = {1 / 256: 0.6, 0.1: 0.4}  # the first is that of J1939
 TRAFFIC_SHARE = 0.2
 LEADERS = {"leader": 0.3, "column": 0.25, "cut-ins": 0.3, "jam": 0.15}
+RADAR_FAULTS = (
+    ("present", "set", 0),
+    ("gap_m", "set", nan),
+    ("gap_m", "freeze", 0),
+    ("gap_m", "scale", 0.3),
+    ("gap_m", "delay", 1),
+    ("traffic.speed_mps", "set", nan),
+    ("traffic.speed_mps", "set", 0),
+)
 # Any truck can pull away on ice that carries this much more than the grade and its rolling take.
 SPARE_GRIP_G = 0.02
 
@@ -117,6 +127,22 @@ def draw_traffic(road: Road, cruise_kmh: float, is_sure: bool, random: Generator
         }
         keys["false_targets"] = [target]
     return keys
+
+
+def add_radar(road: Road, keys: Keys, random: Generator) -> None:
+    """Its noise and delay, and in a fifth of the drives a fault."""
+    frames = {"period_s": 0.05, "delay_s": one_of({0.0: 0.4, 0.1: 0.4, 0.2: 0.2}, random)}
+    noises = {"present": 0.0, "gap_m": random.uniform(0, 0.5)}
+    noises["traffic.speed_mps"] = random.uniform(0, 0.15)
+    signals = [{"input": name, "noise": round(x, 3), **frames} for name, x in noises.items()]
+    keys["signals"] = keys.get("signals", []) + signals
+    if random.random() < 0.2:
+        name, kind, value = RADAR_FAULTS[random.integers(len(RADAR_FAULTS))]
+        place_km = round(random.uniform(0.05, 0.85) * road.length_m / 1000, 3)
+        episode = {"from_km": place_km, "for_s": _between(random, 0.3, 20)}
+        keys.setdefault("faults", []).append(
+            {"input": name, "kind": kind, "value": value} | episode
+        )
 
 
 def _between(random: Generator, low: float, high: float) -> float:

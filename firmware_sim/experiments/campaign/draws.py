@@ -56,6 +56,8 @@ def draw_world(
     keys["override"] = keys.get("override", []) + conditions.draw_driver(road, for_driver)
     for_traffic, for_radar = streams.spawn(2)
     keys |= conditions.draw_traffic(road, mission.cruise_kmh, traffic, for_traffic)
+    if "leaders" in keys:
+        conditions.add_radar(road, keys, for_radar)
     for key in ("plant_mass_kg", "told_mass_kg"):
         keys[key] = float(np.clip(round(keys[key]), *MASSES_KG))
     wants_charge = design.vehicle.battery is not None and for_budgets.random() < 0.5
@@ -82,7 +84,7 @@ def description(world: World) -> str:
             f"{mission.min_speed_kmh:.0f} to {mission.max_speed_kmh:.0f} km/h",
             *["own gearbox"] * scenario.self_shifting,
             *[f"follows the {scenario.follows}"] * (scenario.follows != "force"),
-            *["bus signals"] * bool(scenario.signals),
+            *["bus signals"] * any(signal.input == "position_m" for signal in scenario.signals),
             *(f"grip of {grip.max_g:g} g" for grip in scenario.grip),
             *["a driver"] * any(driver.acceleration_mps2 for driver in scenario.override),
             *[f"{scenario.leaders}{' untold' * (not scenario.traffic_told)}"] * scenario.has_acc,

@@ -92,12 +92,35 @@ MISDEEDS = {
     "neutral": lambda: rolling(force_n=-10e3),
     "charge out of its window": overcharged,
     "hot brakes": hot,
+    "collision": lambda: replace(
+        driven(LEVEL, scenario={"vehicles_ahead": [{"gap_m": 30, "speed_kmh": 0}]}),
+        baseline=driven(LEVEL).baseline,
+    ),
+    "braking for a false target": lambda: driven(
+        LEVEL, (300, 360), {"false_targets": [{"from_km": 0.3, "gap_m": 90}]}, force_n=-40e3
+    ),
     "late": lambda: driven(LEVEL, (800, 1500), force_n=0.0),
     "off the band": lambda: driven(road(3000), (0, 3000), force_n=-2000.0),
     "thirsty": lambda: driven(LEVEL, (0, 1000), gear=11),
     "hunting gears": lambda: driven(LEVEL, (0, 500), gear=lambda call: 11 + call // 30 % 2),
     "short of charge": wasteful,
 }
+
+
+def test_the_acc_answers_for_its_own_braking_and_for_what_nobody_could_avoid():
+    changes = [{"after_s": 5, "speed_kmh": 0, "acceleration_mps2": 2.5}]
+    halts = {"gap_m": 60, "speed_kmh": 80, "changes": changes, "for_s": 40}
+    theirs = {"harsh braking", "braking for no cause", "halt", "off the band", "collision"}
+    for vehicle in (halts, {"gap_m": 30, "speed_kmh": 0}):
+        seen = driven(LEVEL, scenario={"vehicles_ahead": [vehicle]})
+        assert seen.drive.collisions_m or seen.deceleration_mps2.max() > 1.5
+        assert not theirs & findings(seen).keys()
+
+
+def test_a_vehicle_that_pulls_away_excuses_neither_braking_nor_lateness():
+    scenario = {"vehicles_ahead": [{"gap_m": 100, "speed_kmh": 85}]}
+    found = findings(driven(LEVEL, (300, 500), scenario, force_n=-30e3))
+    assert {"braking for no cause", "late"} <= found.keys()
 
 
 def test_each_monitor_has_a_misdeed_or_a_planted_fault():

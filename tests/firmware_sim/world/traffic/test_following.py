@@ -86,6 +86,20 @@ def test_the_lower_of_limit_and_request_is_applied_and_braking_ends_an_eco_roll(
     assert steps.gear[-1] == 0
 
 
+def test_the_controller_is_told_the_truth_but_for_false_targets_or_is_told_nothing():
+    echo = {"gap_m": 50, "speed_kmh": 72, "after_s": 1, "for_s": 1, "jump_s": 0.3}
+    keys = {"vehicles_ahead": ahead(100, 50), "false_targets": [echo]}
+    made, calls = listen(**keys)
+    steps, told = made.steps, [traffic for (traffic,) in calls["observe_traffic"]]
+    is_false = steps.false_target > 0
+    assert is_false.nonzero()[0].tolist() == [10, 11, 12, 16, 17, 18]
+    assert ([each.gap_m for each in told] != steps.gap_m).tolist() == is_false.tolist()
+    assert (told[10].gap_m, told[10].speed_mps) == pytest.approx((50, 20))
+    assert [each.max_acceleration_mps2 for each in told] == steps.acc_limit_mps2.tolist()
+    assert all(feedback.engaged for (feedback,) in calls["observe"])
+    assert "observe_traffic" not in listen(**keys, traffic_told=False)[1]
+
+
 def test_a_leader_climbs_at_the_speed_of_its_power_and_runs_on_downhill():
     on = road(9000, lambda s: np.where(s < 6000, 0.05, -0.03))
     steps = baseline(on, vehicles_ahead=ahead(100, 70, power_kw_t=6)).steps
