@@ -17,7 +17,7 @@ from firmware_sim.world.traffic.cases import CASES
 from firmware_sim.world.traffic.recorded import recorded_speeds
 from firmware_sim.world.world import World
 from tests.builders import controller, hills, road
-from tests.firmware_sim.loop.test_driving import DESIGN, Listener
+from tests.firmware_sim.loop.test_driving import DESIGN, Listener, listen
 
 
 def baseline(on, name="cruise", **keys):
