@@ -62,6 +62,8 @@ def off_the_band(seen: Evidence) -> Watch:
     lower_bound = np.minimum(
         steps.min_speed_mps, upper_bound - is_limited * th.UNDER_LIMIT_KMH * KMH
     )
+    is_seen = steps.gap_m <= th.RADAR_RANGE_M  # it need not catch up with a slower vehicle
+    lower_bound = np.where(is_seen, np.minimum(lower_bound, steps.leader_speed_mps), lower_bound)
     under = (lower_bound - steps.speed_mps) / KMH
     available_n = np.interp(steps.speed_mps, able.speed_mps, able.lasting_force_n)
     if seen.design.vehicle.battery:

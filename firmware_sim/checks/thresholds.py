@@ -73,6 +73,7 @@ PULLING_SHARE = 0.75  # of its lasting force; so is one that pulls this hard
 
 # Traffic.
 SAME_COLLISION_M = 200.0  # a truck's way from the moment that its ACC sees the danger
+RADAR_RANGE_M = 200.0  # of the simulated one
 NEAR_GAP_SHARE = 1.5  # of the ACC's own gap, within which a vehicle is a cause to be slow
 CLOSING_S = 30.0  # and so is one that it would come that near within this time
 
