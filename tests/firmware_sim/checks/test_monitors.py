@@ -74,11 +74,10 @@ def overcharged():
 
 
 def wasteful():
-    """It asks for the charge of cruise control, and then drives against its own brakes."""
-    pulses = {"force_n": lambda call: 30e3 if call // 30 % 2 else -24e3}
-    return driven(
-        road(12_000), (0, 11_500), {"start_soc_percent": 80}, with_battery(), 1.0, **pulses
-    )
+    """It arrives with a point less than the charge that cruise control keeps."""
+    seen = driven(LEVEL, (0, 0), {"start_soc_percent": 80}, with_battery(), 1.0)
+    left = seen.world.scenario.arrival_soc_percent - 1
+    return replace(seen, drive=replace(seen.drive, final_soc_percent=left))
 
 
 MISDEEDS = {
@@ -152,7 +151,7 @@ def test_each_field_of_a_request_has_its_range(changes):
         ("while braking", {"force_n": -10e3}),
         ("in a fallback", {"scenario": {"lost_preview": [{}]}}),
         ("while overridden", {"scenario": {"override": [{"speed_kmh": 80}]}}),
-        ("over a limit", {"course": DESCENT, "between": (0, 1000)}),
+        ("over a limit", {"course": DESCENT, "between": (0, 300)}),
     ],
 )
 def test_each_rule_of_neutral_is_watched(rule, keys):
