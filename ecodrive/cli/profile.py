@@ -46,7 +46,8 @@ Step = Annotated[
     Option("--step", metavar="METRES", help="A stage's mean length; by default the route's / N."),
 ]
 Cflags = Annotated[
-    str, Option("--cflags", metavar="FLAGS", help='For the compiler, after ours: --cflags="-Os".')
+    str | None,
+    Option("--cflags", metavar="FLAGS", help='For the compiler, after ours: --cflags="-Os".'),
 ]
 Budget = Annotated[
     str | None,
@@ -69,7 +70,7 @@ def profile(
     model: options.ModelChoice = "tuned",
     neutral: options.Neutral = False,
     target: TargetChoice = "host",
-    cflags: Cflags = "",
+    cflags: Cflags = None,
     ram_budget_bytes: Budget = None,
     calls: Calls = CALLS,
     route: route_options.RouteFile = BUNDLED_ROUTE,
@@ -103,7 +104,7 @@ def profile(
             progress=report,
             neutral=neutral,
             step_m=step_m,
-            cflags=cflags,
+            cflags=cflags or (),
         )
     ecodrive.write_report(result, out)
     lines = *_notes(result), f"Wrote {out / 'profile.png'}"

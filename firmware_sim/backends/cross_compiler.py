@@ -10,7 +10,14 @@ from pathlib import Path
 
 from codegen.design.design import Design
 from codegen.emit.sources import controller_sources
-from codegen.emit.targets import COMPILE_FLAGS, CORTEX_M4F, LINK_FLAGS, Target, target_files
+from codegen.emit.targets import (
+    COMPILE_FLAGS,
+    CORTEX_M4F,
+    LINK_FLAGS,
+    TARGETS,
+    Target,
+    target_files,
+)
 from codegen.emit.templates import Templates
 from codegen.errors import InputError
 from codegen.files.output import Files, nested, put_files
@@ -29,7 +36,7 @@ def cross_compiler(target: Target) -> list[str]:
     ECODRIVE_ARM_GCC chooses a gcc for the bundled Arm rows.
     """
     named = os.environ.get("ECODRIVE_ARM_GCC")
-    if named and target.zig_flags and target.compiler == CORTEX_M4F.compiler:
+    if named and target in TARGETS.values() and target.compiler == CORTEX_M4F.compiler:
         if not (found := shutil.which(named)):
             raise InputError(f"The compiler {named!r}, named by ECODRIVE_ARM_GCC, was not found.")
         return [str(Path(found).absolute()), *target.flags]
@@ -88,7 +95,8 @@ def link(
     command += ["target/startup.c", "target/memory.c"]
     if "ziglang" not in compiler:
         command += target.linked(str(design.options.precision))
-    if cflags or not target.zig_flags:  # a user's flags may name files, which the cache cannot see
+    # A user's flags may name files, which the cache cannot see.
+    if cflags or target not in TARGETS.values():
         with tempfile.TemporaryDirectory() as scratch:
             put_files(Path(scratch), ours)
             run_compiler([*command, "-o", "image.elf"], Path(scratch))

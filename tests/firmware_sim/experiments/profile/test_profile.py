@@ -1,7 +1,9 @@
 """Counts and sizes. Times are for the benchmark, and no test looks at how long they are."""
 
 import json
+import re
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -138,6 +140,14 @@ def test_a_released_folder_is_profiled_as_it_is(cli, tmp_path, release):
     assert done.returncode == 0, done.stderr
     (row,) = json.loads(done.stdout)["rows"]
     assert row["horizon"] == ecodrive.open_controller(folder).design.options.horizon
+
+
+@pytest.mark.cross
+def test_the_manuals_own_target_drives(tmp_path):
+    page = (Path(__file__).parents[4] / "docs/targets.md").read_text("utf-8")
+    (tmp_path / "own.toml").write_text(re.search("```toml\n(.*?)```", page, re.DOTALL)[1])
+    options = {"target": tmp_path / "own.toml", "reference": False}
+    assert ecodrive.simulate(controller(), hills(1000), **options).passed
 
 
 def test_the_step_and_the_flags_are_the_users():
