@@ -8,7 +8,11 @@ import sys
 import numpy as np
 
 from codegen.interface.structs import Status
-from tests.templates.itinerary.days import broken_rules, drawn
+from ecodrive import Road, Scenario, Site
+from firmware_sim.experiments.day.planning import plan_day
+from firmware_sim.world.day import Day, Tachograph
+from firmware_sim.world.world import World
+from tests.templates.itinerary.days import broken_rules, drawn, planner
 from tests.templates.itinerary.solvers import frvcpy_time_s, least_cost_s
 from tests.templates.itinerary.target import image, run_on_target
 
@@ -41,6 +45,27 @@ def against_frvcpy(days):
     spread("longer than frvcpy", 100 * (np.array(solved) - 1), "%")
 
 
+def against_the_rule(days):
+    gains = {False: [], True: []}
+    for day in map(drawn, range(days)):
+        places, now = day.road.distance_m, day.progress
+        road = Road("drawn", places, day.road.elevation_m, 0 * places, np.inf + places)
+        charges = {
+            "start_soc_percent": now.soc_percent,
+            "arrival_soc_percent": now.arrival_soc_percent,
+        }
+        world = World(planner(day.kwh).design, road, scenario=Scenario(**charges))
+        sites = [Site(each.position_m, each.power_w, each.lost_s) for each in day.chargers]
+        clocks = Tachograph(now.driven_s, now.driven_today_s, bool(now.has_first_part))
+        found = plan_day(Day(world, sites, clocks=clocks), planner(day.kwh).files).summary()
+        if found["rule"]:
+            rests = any(stop["rest"] == "daily" for stop in found["rule"]["stops"])
+            gains[rests].append(found["time_gain_percent"])
+    for rests, values in gains.items():
+        print(f"{len(values)} days with {'a' if rests else 'no'} daily rest by the driver's rule")
+        spread("time gained on it", values, "%")
+
+
 def on_the_target():
     built, bare = image(600), image(600, has_itinerary=False)
     days = (drawn(seed, most=32, kwh=600) for seed in range(1000))
@@ -56,5 +81,6 @@ def on_the_target():
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 200
     against_frvcpy(count)
+    against_the_rule(count)
     against_the_program(count)
     on_the_target()

@@ -4,6 +4,7 @@ from codegen.design.fit.fitting import Fit
 from codegen.design.fit.fitting import fit_vehicle as fit
 from codegen.errors import InputError
 from codegen.generated import Controller, open_controller
+from codegen.interface.itinerary import ItinerarySettings
 from codegen.interface.preview import Preview
 from codegen.interface.structs import (
     Actuation,
@@ -26,10 +27,13 @@ from codegen.vehicle.vecto.importing import ImportedJob, import_job
 from ecodrive.api import generate, preview, write_report
 from firmware_sim.experiments.campaign.results import Campaign
 from firmware_sim.experiments.campaign.running import campaign
+from firmware_sim.experiments.day.driving import DrivenDay, simulate_day
+from firmware_sim.experiments.day.planning import Itinerary, itinerary
 from firmware_sim.experiments.profile.profile import Profile, profile
 from firmware_sim.experiments.simulate.simulation import Simulation, simulate
 from firmware_sim.experiments.study.experiments import Study, study
 from firmware_sim.experiments.verify.running import Verification, verify
+from firmware_sim.route.chargers import Site, load_chargers
 from firmware_sim.route.loading import load_route
 from firmware_sim.route.options import RouteOptions
 from firmware_sim.route.road import Road
@@ -43,10 +47,13 @@ __all__ = [
     "Campaign",
     "CompiledController",
     "Controller",
+    "DrivenDay",
     "Feedback",
     "Fit",
     "ImportedJob",
     "InputError",
+    "Itinerary",
+    "ItinerarySettings",
     "Limiter",
     "Mission",
     "Mode",
@@ -58,6 +65,7 @@ __all__ = [
     "RouteOptions",
     "Scenario",
     "Simulation",
+    "Site",
     "State",
     "Status",
     "Study",
@@ -69,6 +77,8 @@ __all__ = [
     "fit",
     "generate",
     "import_job",
+    "itinerary",
+    "load_chargers",
     "load_route",
     "load_scenarios",
     "load_vehicle",
@@ -76,6 +86,7 @@ __all__ = [
     "preview",
     "profile",
     "simulate",
+    "simulate_day",
     "study",
     "verify",
     "write_report",

@@ -15,12 +15,15 @@ from codegen.interface.preview import Preview
 from codegen.interface.structs import Trip
 from codegen.vehicle.description import Vehicle
 from firmware_sim.experiments.campaign.results import Campaign
+from firmware_sim.experiments.day.driving import DrivenDay
+from firmware_sim.experiments.day.planning import Itinerary
 from firmware_sim.experiments.profile.profile import Profile
 from firmware_sim.experiments.simulate.simulation import Simulation
 from firmware_sim.experiments.study.experiments import Study
 from firmware_sim.experiments.verify.recorder import record_selftest
 from firmware_sim.experiments.verify.running import Verification
 from firmware_sim.report.campaign import campaign_files
+from firmware_sim.report.day import driven_files, itinerary_files
 from firmware_sim.report.fit import fit_files
 from firmware_sim.report.profile import profile_files
 from firmware_sim.report.simulation import simulation_files
@@ -29,7 +32,7 @@ from firmware_sim.report.verify import verify_files
 from firmware_sim.route.road import Road
 from firmware_sim.world.course import whole_preview
 
-Result = Fit | Simulation | Profile | Study | Campaign | Verification
+Result = Fit | Simulation | Profile | Study | Campaign | Verification | Itinerary | DrivenDay
 
 
 def generate(
@@ -82,5 +85,9 @@ def report_files(result: Result) -> Files:
             return campaign_files(result)
         case Verification():
             return verify_files(result)
+        case Itinerary():
+            return itinerary_files(result)
+        case DrivenDay():
+            return driven_files(result)
         case Study():
             return study_files(result)

@@ -8,11 +8,13 @@ from typing import Any, Literal, get_args, get_origin
 
 import typer
 
+from codegen.interface.itinerary import ITINERARY_STRUCTS
 from codegen.interface.structs import STATUS_MEANINGS, STRUCTS, signals
 from ecodrive.cli import application
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-PAGES = (DOCS / "c-interface.md", DOCS / "commands.md")
+PAGES = (DOCS / "c-interface.md", DOCS / "commands.md", DOCS / "itinerary.md")
+TABLED = STRUCTS | ITINERARY_STRUCTS
 OPTION_HEAD = ("| Option | Meaning |", "|---|---|")
 
 
@@ -60,14 +62,14 @@ def table(name: str) -> str:
     if name == "status":
         rows = [f"| `{s.name}` | {s.value} | {text} |" for s, text in STATUS_MEANINGS.items()]
         return "\n".join(["| Status | Value | Meaning |", "|---|---|---|", *rows])
-    has_defaults = name == "calibration"
+    has_defaults = name in ("calibration", "itinerary_settings")
     rows = [
         f"| Field | Meaning | Range |{' Default |' * has_defaults}",
         "|---" * (3 + has_defaults) + "|",
     ]
-    for signal in signals(STRUCTS[name]):
+    for signal in signals(TABLED[name]):
         limits = f"{signal.low:,.8g} to {signal.high:,.8g} {signal.unit}".strip()
-        default = f"{getattr(STRUCTS[name](), signal.name):g}"
+        default = f"{getattr(TABLED[name](), signal.name):g}"
         if signal.name == "energy_price_eur_kwh":
             default = "the vehicle's"
         rows.append(

@@ -16,6 +16,7 @@ from ecodrive.cli.demo import demo
 from ecodrive.cli.fit import fit
 from ecodrive.cli.generate import generate
 from ecodrive.cli.import_job import import_job
+from ecodrive.cli.itinerary import itinerary
 from ecodrive.cli.profile import profile
 from ecodrive.cli.route import route
 from ecodrive.cli.simulate import simulate
@@ -30,6 +31,7 @@ COMMANDS: dict[Callable[..., None], str] = {
     route: "Check what is read from a route file, and what is repaired.",
     generate: "Write a controller in C.",
     simulate: "Drive a road, and give the saving and a verdict.",
+    itinerary: "Plan a day's charging stops and breaks, and rank routes.",
     verify: "Put a controller through named manoeuvres.",
     campaign: "Judge a controller over many random drives.",
     profile: "Measure a controller's time and memory.",

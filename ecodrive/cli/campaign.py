@@ -13,6 +13,7 @@ from ecodrive.cli import options, route_options
 from ecodrive.cli.arguments import typed
 from ecodrive.cli.chosen import Chosen
 from ecodrive.cli.console import exit_unless, print_result, progress
+from ecodrive.cli.itinerary import campaign_of_days
 from firmware_sim.experiments.campaign import running
 from firmware_sim.report.campaign import campaign_files, campaign_lines, causes_table
 from firmware_sim.workers.pool import Workers
@@ -53,6 +54,12 @@ def campaign(
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
     only: Only = None,
+    days: Annotated[
+        int | None,
+        Option(
+            "--days", metavar="N", help="Drive so many whole days with stops, in place of drives."
+        ),
+    ] = None,
     reading: route_options.Reading,
     out: options.Out = options.GENERATED / "campaign",
     as_json: options.AsJson = False,
@@ -62,6 +69,8 @@ def campaign(
     running.check_numbers(drives, seed, only)
     Workers(workers, scheduler).check()
     check_folder(out)
+    if days is not None:
+        return campaign_of_days(context, chosen, days, seed, workers, out, as_json)
     roads = [ecodrive.load_route(route, reading) for route in routes or []]
     with progress() as report:
         controller = chosen.controller(context, out, report, running.FLAGS)
@@ -94,7 +103,7 @@ def campaign(
     )
     if result.stopped == running.INTERRUPTED:
         raise typer.Exit(EXIT_INTERRUPTED)
-    exit_unless(result.passed)
+    return exit_unless(result.passed)
 
 
 def _as_given(context: Context) -> tuple[str, ...]:

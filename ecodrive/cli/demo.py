@@ -15,12 +15,15 @@ from ecodrive.api import report_files
 from ecodrive.cli import options
 from ecodrive.cli.console import exit_unless, print_result, progress
 from ecodrive.cli.route_options import MaxLateral, RouteFile
+from firmware_sim.experiments.day.example import example_day
 from firmware_sim.experiments.profile.host import profile_on_host, timed_flags
 from firmware_sim.experiments.profile.workload import record_workload
+from firmware_sim.report.day import driven_line, plan_line
 from firmware_sim.report.page import Section, Table, failed_rows, render_page
 from firmware_sim.report.verdict import Summary, passed_word
 from firmware_sim.route.loading import BUNDLED_ROUTE
 from firmware_sim.workers.pool import all_cores, run_all
+from firmware_sim.workers.progress import Progress
 from firmware_sim.world.baselines.rules import BaselineName
 
 TIMED_CALLS = 60
@@ -76,15 +79,20 @@ def demo(
                     {**summary, "passed": summary["passed"] and timing.passed, "profile": row}
                 )
                 folders.append(name)
-    passed, mission = all(run["passed"] for run in runs), MISSIONS[baseline]
+        days = [] if vehicles else [_electric_day(files, report)]
+    passed, mission = all(run["passed"] for run in runs + days), MISSIONS[baseline]
     setting = (
         f"On {road.name}, between {mission.min_speed_kmh:g} and {mission.max_speed_kmh:g} km/h, "
         f"against the {baseline} baseline at {mission.cruise_kmh:g} km/h in the same time"
     )
-    page = render_page("ecodrive demo", f"{setting}.", _sections(runs, folders), passed)
+    said = [f"An electric day: {plan_line(day['plan'])} {driven_line(day)}" for day in days]
+    link = Table([""], [["The day's report"]], links={(0, 0): "day/report.html"})
+    sections = [*_sections(runs, folders), *(Section("A whole day", text, link) for text in said)]
+    page = render_page("ecodrive demo", f"{setting}.", sections, passed)
     write_folder(out, files | {"report.html": page})
     wrote = f"Wrote {out}; open {out / 'report.html'}"
-    print_result(as_json, {"passed": passed, "runs": runs}, f"{setting}:", _table(runs), wrote)
+    document = {"passed": passed, "runs": runs, "days": days}
+    print_result(as_json, document, f"{setting}:", _table(runs), *said, wrote)
     exit_unless(passed)
 
 
@@ -101,6 +109,14 @@ def _build_and_drive(vehicle: Vehicle, road: Road, baseline: BaselineName, neutr
         truck.controllers.append(controller)
         truck.summaries.append(simulation.summary())
     return truck
+
+
+def _electric_day(files: dict[str, str | bytes], report: Progress) -> Summary:
+    """Adds its report to the files."""
+    report("Driving an electric day", 0)
+    day = example_day()
+    files |= nested("day", report_files(day))
+    return day.summary()
 
 
 def _profile(controllers: list[Controller], road: Road) -> Profile:

@@ -25,6 +25,17 @@ PrecisionChoice = Annotated[
     Precision | None, Option("--precision", help="Of the standalone solver; float32 by default.")
 ]
 Neutral = Annotated[bool, Option("--neutral", help="Let a diesel eco-roll in neutral.")]
+StartSoc = Annotated[
+    float | None,
+    Option(
+        "--start-soc",
+        metavar="P",
+        help="The charge at the start, in percent; by default the most allowed.",
+    ),
+]
+ArrivalSoc = Annotated[
+    float | None, Option("--arrival-soc", metavar="P", help="The charge wanted on arrival.")
+]
 Baseline = Annotated[
     BaselineName, Option("--baseline", help="Plain cruise control, or one that looks ahead.")
 ]

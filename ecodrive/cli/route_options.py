@@ -13,6 +13,9 @@ from firmware_sim.route.options import RouteOptions
 ROUTE_HELP = f"A {FORMATS} file, or the bundled motorway."
 
 RouteFile = Annotated[str, Option("--route", metavar="R", help=ROUTE_HELP)]
+Routes = Annotated[
+    list[str] | None, Option("--route", metavar="R", help=f"{ROUTE_HELP} Repeatable.")
+]
 Columns = Annotated[
     str | None,
     Option(

@@ -15,6 +15,7 @@ from ecodrive import Road, Scenario, Simulation
 from ecodrive.cli import options, route_options
 from ecodrive.cli.chosen import Chosen
 from ecodrive.cli.console import exit_unless, print_result, progress
+from ecodrive.cli.itinerary import Days, print_days, run_day
 from ecodrive.cli.processor import Where
 from firmware_sim.report.simulation import ranking_files, simulation_files
 from firmware_sim.report.verdict import (
@@ -32,9 +33,6 @@ from firmware_sim.workers.progress import Progress, silent
 from firmware_sim.world.scenario import BUNDLED_SCENARIOS, with_plant_mass
 from firmware_sim.world.traffic.cases import NAMES
 
-Routes = Annotated[
-    list[str] | None, Option("--route", metavar="R", help=f"{route_options.ROUTE_HELP} Repeatable.")
-]
 Scenarios = Annotated[
     list[str] | None,
     Option(
@@ -46,17 +44,6 @@ Scenarios = Annotated[
 PlantMass = Annotated[
     float | None,
     Option("--plant-mass", metavar="KG", help="The true mass, which the controller is not told."),
-]
-StartSoc = Annotated[
-    float | None,
-    Option(
-        "--start-soc",
-        metavar="P",
-        help="The charge at the start, in percent; by default the most allowed.",
-    ),
-]
-ArrivalSoc = Annotated[
-    float | None, Option("--arrival-soc", metavar="P", help="The charge wanted on arrival.")
 ]
 Price = Annotated[
     float | None,
@@ -87,11 +74,11 @@ def simulate(
     context: Context,
     chosen: Chosen,
     where: Where,
-    routes: Routes = None,
+    routes: route_options.Routes = None,
     mission: options.Speeds,
     baseline: options.Baseline = "cruise",
-    start_soc_percent: StartSoc = None,
-    arrival_soc_percent: ArrivalSoc = None,
+    start_soc_percent: options.StartSoc = None,
+    arrival_soc_percent: options.ArrivalSoc = None,
     price: Price = None,
     grid_co2_g_kwh: GridCo2 = None,
     plant_mass_kg: PlantMass = None,
@@ -100,6 +87,7 @@ def simulate(
     slipstream: Slipstream = False,
     optimum: Optimum = False,
     no_reference: NoReference = False,
+    day: Days,
     reading: route_options.Reading,
     out: options.Out = options.GENERATED / "simulate",
     as_json: options.AsJson = False,
@@ -109,6 +97,7 @@ def simulate(
     roads = [ecodrive.load_route(route, reading) for route in routes or [BUNDLED_ROUTE]]
     scenarios = [each for file in scenario_files or [] for each in ecodrive.load_scenarios(file)]
     scenarios = [with_plant_mass(each, plant_mass_kg) for each in scenarios or [Scenario()]]
+    sites = day.for_simulation(context, reading)
 
     with progress() as report:
         controller = where.suiting(chosen, context).controller(context, out, report)
@@ -130,12 +119,18 @@ def simulate(
             **vars(where),
         )
         jobs = [partial(_run, drive, *pair) for pair in product(roads, scenarios)]
+        if sites:
+            shared = "mission", "calibration", "start_soc_percent", "arrival_soc_percent"
+            keys = {key: drive.keywords[key] for key in shared} | day.keys()
+            whole = partial(ecodrive.simulate_day, controller, chargers=sites, **keys)
+            jobs = [partial(run_day, whole, *pair) for pair in product(roads, scenarios)]
         if len(jobs) == 1:
             results = [jobs[0](report)]
         else:
             workers = 1 if where.port else all_cores()
             results = run_all(jobs, workers, f"Driving {len(jobs)} simulations", report)
-    (_print_one if len(results) == 1 else _print_ranking)(results, out, as_json)
+    show = _print_one if len(results) == 1 else _print_ranking
+    (print_days if sites else show)(results, out, as_json)
     exit_unless(all(summary["passed"] for summary, _ in results))
 
 

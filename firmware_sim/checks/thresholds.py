@@ -88,6 +88,11 @@ CHARGE_LATE_PERCENT = 2.0  # behind the cruise control that keeps the charge, by
 AT_CAP_SHARE = 0.999  # of the highest price of time, for float32
 CATCHING_UP_MPS2 = 0.2  # about what a laden truck gains at motorway speed
 
+# A day with an itinerary.
+OFF_ITINERARY_PERCENT = 1.0  # of its time, where all is as modelled: what a dispatcher can plan on
+NOTICE_M = 1000.0  # after news, a place that is further on could still have been stopped at
+FILLED_PERCENT = 90.0  # a truck that left a charger with less could have taken notably more
+
 # Energy and gears.
 EXCESS_CONSUMPTION_PERCENT = 0.3  # over the baseline, on a road with nothing to save
 SAME_TRIP_PERCENT = 3.0  # a baseline that takes longer by more gives no saving to quote

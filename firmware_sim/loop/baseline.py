@@ -26,7 +26,7 @@ def drive_baseline(world: World, on_progress: OnProgress = None) -> Drive:
     vehicle, road = world.vehicle, world.road
     assert world.baseline
     check_choice("baseline", world.baseline, BaselineName)
-    _check_road(vehicle, road, world.scenario)
+    check_road(vehicle, road, world.scenario)
     check_charges(vehicle, world.scenario)
     driver = baseline_driver(world.baseline, world.mission.overspeed_kmh * KMH)
     if vehicle.battery:
@@ -45,7 +45,7 @@ def drive_baseline(world: World, on_progress: OnProgress = None) -> Drive:
     return baseline
 
 
-def _check_road(vehicle: Vehicle, road: Road, scenario: Scenario) -> None:
+def check_road(vehicle: Vehicle, road: Road, scenario: Scenario) -> None:
     if road.length_m < SHORTEST_ROAD_M:
         raise InputError(
             f"{road.name} is only {road.length_m:g} m long; a drive needs {SHORTEST_ROAD_M:g} m. "

@@ -13,7 +13,7 @@ from codegen.units import CREEP_SPEED_MPS, KMH, Array
 from codegen.vehicle.description import Vehicle
 from firmware_sim.backends.protocol import Backend, Shadow
 from firmware_sim.loop.drive import Drive, Plans, Steps
-from firmware_sim.loop.events import Agenda
+from firmware_sim.loop.events import Agenda, Dispatch
 from firmware_sim.loop.ports import Port
 from firmware_sim.native import new, simulator
 from firmware_sim.world.baselines.rules import baseline_driver
@@ -37,14 +37,17 @@ def drive(
     *,
     on_progress: OnProgress = None,
     shadow: Shadow | None = None,
+    dispatcher: Dispatch | None = None,
 ) -> Drive:
     """Drive to the road's end, or until the truck stalls. Without a goal there is no arrival time.
 
     A shadow's requests drive the result's twin, which is put back on the truck at every plan.
-    It cannot follow plans that are made in slices.
+    It cannot follow plans that are made in slices. A dispatcher sets the stops and the goals.
     """
     design, scenario, goal, until_s = world.design, world.scenario, world.goal, world.until_s
-    track = _Track(world)
+    if scenario.charger and not dispatcher:
+        raise InputError(f"Scenario {scenario.name!r} changes a charger, so it needs `chargers`.")
+    track = _Track(world, dispatcher)
     loop, calibration = track.loop, world.calibration
     port = Port(loop, controller, shadow, scenario)
     if calibration != design.calibration:
@@ -89,9 +92,9 @@ def drive_by_rules(driver: Any, world: World, on_progress: OnProgress = None) ->
 class _Track:
     """What a drive has whoever drives. It owns the memory that its loop_t points to."""
 
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, dispatcher: Dispatch | None = None) -> None:
         design, road, scenario, trip = world.design, world.road, world.scenario, world.trip
-        self._world = world
+        self._world, self._dispatcher = world, dispatcher
         self._has_battery = design.vehicle.battery is not None
         self._stand_in = baseline_driver("cruise")
         places, waits = np.array([(s.distance_m, s.dwell_s) for s in road.stops]).reshape(-1, 2).T
@@ -127,7 +130,7 @@ class _Track:
         loop.has_slipstream = scenario.slipstream
 
     def run(self, port: Port | None, on_progress: OnProgress, until_s: float) -> Drive:
-        with closing(Agenda(self.loop, self._world, port)) as agenda:
+        with closing(Agenda(self.loop, self._world, port, self._dispatcher)) as agenda:
             return self._follow(agenda, port, on_progress, min(until_s, self._longest_s))
 
     def _follow(

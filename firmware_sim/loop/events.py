@@ -4,7 +4,7 @@ Each is a generator that yields the place or the time that it waits for.
 """
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -17,6 +17,7 @@ from firmware_sim.loop.ports import Port
 from firmware_sim.loop.sensors import faults_of
 from firmware_sim.loop.traffic import enter, false_target, sumo_script
 from firmware_sim.native import new, simulator
+from firmware_sim.route.road import Road
 from firmware_sim.world.course import (
     Zone,
     whole_preview,
@@ -47,12 +48,15 @@ NO_OVERRIDE = {"speed_mps": 0.0}
 
 Wait = tuple[float, float]  # until this place or this time
 Script = Generator[Wait, None, None]
+Dispatch = Callable[[Any, "Agenda"], Script]  # takes the loop
 
 
 class Agenda:
     """Without a port, rules drive, and only the events of the world itself happen."""
 
-    def __init__(self, loop: Any, world: World, port: Port | None) -> None:
+    def __init__(
+        self, loop: Any, world: World, port: Port | None, dispatcher: Dispatch | None = None
+    ) -> None:
         scenario = world.scenario
         self._loop, self._road, self._scenario, self._port = loop, world.road, scenario, port
         self._trip_time_s = loop.deadline_s
@@ -74,6 +78,7 @@ class Agenda:
             *([sumo_script(loop, world)] if scenario.leaders == SUMO else []),
             *map(self._band, scenario.band),
             *(self._for_controller() if port else ()),
+            *([dispatcher(loop, self)] if dispatcher else ()),
         ]
         self._waiting = dict.fromkeys(scripts, (0.0, 0.0))
 
@@ -102,6 +107,16 @@ class Agenda:
         self._road_is_stale = self._preview_is_stale = False
         places, times = zip((math.inf, math.inf), *self._waiting.values(), strict=True)
         return min(places), min(times)
+
+    def take_stops(self, road: Road) -> None:
+        """The same road with other stops ahead."""
+        stops = self._loop.stops
+        rows = np.array([(stop.distance_m, stop.dwell_s) for stop in road.stops]).reshape(-1, 2)
+        self._kept += [simulator()[0].new("double[]", column) for column in rows.T.tolist()]
+        stops.count, stops.distance_m, stops.dwell_s = len(rows), *self._kept[-2:]
+        self._road, self._road_is_stale = road, True
+        vars(self).pop("_open_road", None)
+        self._plan_anew()
 
     def _override(self, driver: Override) -> dict[str, Any]:
         return {

@@ -20,6 +20,7 @@ MASSES_KG = (500, 500_000)
 LONGEST_DELAY_S = 600
 LORRY_KW_T = 8.0  # at the wheels
 LEADER_SHARE = 0.975  # of the set speed, at which the lorries of a named case drive
+SAME_PLACE_M = 500.0  # a table's kilometres may be rounded
 _NO_DISTURBANCE = {"name", "seed", "start_soc_percent", "arrival_soc_percent"}
 _FIELDS = [(name, field.name) for name, kind in INPUT_STRUCTS.items() for field in signals(kind)]
 # Every number that a controller is given, in the order of the loop's inputs_t. A name that an
@@ -110,6 +111,30 @@ class Override(Episode):
     acceleration_mps2: Annotated[float, Field(gt=0, le=6)] | None = None  # up or down to it
     keeps_limits: bool = True  # those of the road
     announced: bool = True  # to the controller, as `engaged`
+
+
+class ChargerChange(Event):
+    """The charger at at_km gives another power, 0 if it is closed, or has a queue.
+
+    Nobody knows until the truck reaches known_at_km, or else until it stops there.
+    """
+
+    known_at_km: Kilometres | None = None
+    power_kw: Annotated[float, Field(ge=0, le=1e4)] | None = None
+    wait_min: Annotated[float, Field(ge=0, le=1440)] = 0.0
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.after_s or (self.power_kw is None and not self.wait_min):
+            raise ValueError("give power_kw or wait_min, and no after_s")
+        return self
+
+    def is_at(self, distance_m: float) -> bool:
+        return abs(distance_m - 1000 * self.at_km) <= SAME_PLACE_M
+
+    @property
+    def known_at_m(self) -> float:
+        return float("inf") if self.known_at_km is None else 1000 * self.known_at_km
 
 
 class Grip(Episode):
@@ -267,6 +292,7 @@ class Scenario(Section):
     faults: list[Fault] = Field(default_factory=list)
     moved_axis: list[MovedAxis] = Field(default_factory=list)
     new_route: list[NewRoute] = Field(default_factory=list)
+    charger: list[ChargerChange] = Field(default_factory=list)  # on a day with an itinerary
 
     @model_validator(mode="after")
     def _has_one_actuation(self) -> Self:

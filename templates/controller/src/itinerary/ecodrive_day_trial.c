@@ -132,6 +132,12 @@ static int32_t offer_rest(ecodrive_day_search_t *search, const ecodrive_day_t *d
     ecodrive_day_take_rest(&clocks, rest);
     offer.least_s += rest_s;
     offer.resting_s += rest_s;
+    /* Where the rest outlasts any charging, the charge that it comes with saves no time. */
+    if (can_charge(day, search->place)) {
+        const real top = day->sections[search->place].top_percent;
+        offer.charging_s = real_max(
+            offer.charging_s, offer.resting_s - ecodrive_day_curve_time(&search->to_curve, top));
+    }
     offer.label.rest = (int8_t)rest;
     offer.reach = reach_in(day, search->place, day->settings.max_driving_s - clocks.driven_s);
     offer.daily_reach =

@@ -154,7 +154,7 @@ ecodrive_status_t ecodrive_itinerary_start(ecodrive_itinerary_t *itinerary,
                 now.position_m, now.speed_mps, day->progress.soc_percent};
             int32_t stops = 0;
             for (int32_t k = 1; k < day->last; k++) {
-                stops += (day->is_kept[k] && (day->places[k].position_m >= now.position_m)) ? 1 : 0;
+                stops += (day->is_kept[k] && (day->places[k].position_m > now.position_m)) ? 1 : 0;
             }
             itinerary->kept_stops = stops;
             take_places(day, places, ahead, now.position_m, &wish);
@@ -220,11 +220,15 @@ static ecodrive_status_t judge(ecodrive_itinerary_t *itinerary, ecodrive_itinera
         ecodrive_day_survey_repeat(&itinerary->survey);
         itinerary->stage = DAY_SURVEYING;
     } else {
+        int32_t ahead = 0;
         for (int32_t k = 1; k <= day->last; k++) {
             day->is_kept[k] = itinerary->choice.rest[k] != DRIVES_PAST;
+            ahead += (day->is_kept[k] && (day->places[k].position_m > day->places[0].position_m))
+                         ? 1
+                         : 0;
         }
         sum->sections = day->last;
-        sum->has_changed = (sum->legs == (itinerary->kept_stops + 1)) ? sum->has_changed : 1;
+        sum->has_changed = (ahead == (itinerary->kept_stops + 1)) ? sum->has_changed : 1;
         sum->energy_j += itinerary->survey.truck.energy_j;
         sum->drain_bias_n = itinerary->survey.truck.bias_n;
         sum->halting_s = day->halt.halting_s;
