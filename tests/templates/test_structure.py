@@ -45,7 +45,7 @@ def test_includes_run_down_the_layers():
 
 
 def test_only_the_api_and_the_sequencers_see_a_whole_task():
-    api = {path.name for path in (SOURCE / "api").iterdir()}
+    api = {path.name for path in (SOURCE / "api").iterdir()} - {"ecodrive_bend.c"}  # stateless
     assert files_that_say(r"\becodrive_t \*") == api
     planner = {"ecodrive_planner.h", "ecodrive_planner.c", "ecodrive_sequencer.c"}
     assert files_that_say(r"\becodrive_planner_t \*") == planner

@@ -55,11 +55,12 @@ class LeaderModel:
         running_on = (self._set_speed + tuning.LEADER_OVERSPEED_MPS) ** 2 / 2
         energy, upper = self._speed**2 / 2, np.full_like(road.position, math.inf)
         for k in (road.ahead[:-1] < tuning.LEADER_REACH_M).nonzero()[0].tolist():
-            length = float(road.length[k])
-            resistance = _resistance(road, road.position[k] + length / 2 + leader.gap_m)
-            coasted = energy - length * (resistance + lorry.drag * energy)
-            wanted = min(max(coasted, cruising), running_on)
-            energy = follow_stage(lorry, length, resistance, energy, wanted)
+            length = float(road.position[k + 1] - max(road.position[k], self.position_m))
+            if length >= tuning.MIN_STAGE_M:
+                resistance = float(road.resistance[k])
+                coasted = energy - length * (resistance + lorry.drag * energy)
+                wanted = min(max(coasted, cruising), running_on)
+                energy = follow_stage(lorry, length, resistance, energy, wanted)
             eased = inputs.energy - tuning.COMFORT_BRAKING_MPS2 * road.ahead[k + 1]
             upper[k + 1] = max(closing * energy, eased, CREEP_ENERGY)
         return upper

@@ -18,7 +18,7 @@ class Pacer:
         is_near = 0 <= way_m <= road.ahead[: near + 1][-1]
         if inputs.arrival_m or not inputs.keeps_time:
             self._energy = self._behind_s = 0.0
-        elif self._energy and is_near and own >= inputs.min_speed**2 / 2:
+        elif self._energy and is_near and not inputs.leader and own >= inputs.min_speed**2 / 2:
             wanted = min(inputs.set_speed**2 / 2, float(upper[1]))
             length, resistance = max(way_m, tuning.MIN_STAGE_M), float(road.resistance[0])
             self._energy = follow_stage(inputs.physics, length, resistance, self._energy, wanted)

@@ -1,11 +1,11 @@
 """A Kalman filter that splits the truck's response into a mass and a steady resistance.
 
 The response is `inverse_mass`, the model's mass over the truck's, times the specific force, less
-`bias`.
+`bias`. A truck that closes a loop of its own adds a share of the nominal acceleration.
 """
 
 from codegen.design import tuning
-from codegen.interface.structs import Calibration
+from codegen.interface.structs import Actuation, Calibration
 from firmware_sim.reference.tracker.motion import clamp
 
 
@@ -20,20 +20,32 @@ class MassFilter:
         self._range = lowest, self.inverse_mass / tuning.MIN_MASS_FACTOR
         self._variance = (calibration.mass_uncertainty * self.inverse_mass) ** 2
         self._bias_variance = tuning.BIAS_SIGMA_MPS2**2
-        self.bias = self._covariance = 0.0
+        self._gain_variance = tuning.LOOP_GAIN_SIGMA**2
+        self.bias = self._gain = self._covariance = self._mass_gain = self._bias_gain = 0.0
 
-    def fit(self, u: float, response: float, u_now: float, share: float, sigma: float) -> None:
-        """`u` is the filtered specific force, in which `u_now` weighs `share`.
-        `sigma` is the noise."""
+    def fit(
+        self,
+        sample: tuple[float, float, float],
+        u_now: float,
+        share: float,
+        calibration: Calibration,
+    ) -> None:
+        """The specific force, the response and the road's resistance. In their filter the newest
+        specific force, `u_now`, weighs `share`."""
+        (u, response, road), sigma = sample, calibration.acceleration_noise_mps2
         inverse_mass, gate, max_bias = self.inverse_mass, tuning.GATE_SIGMA, tuning.MAX_BIAS_MPS2
-        innovation = response + self.bias - inverse_mass * u
+        is_told = calibration.actuation == Actuation.FORCE
+        asked = 0.0 if is_told else self._model_kg / self.nominal_kg * u - road
+        innovation = response + self.bias - inverse_mass * u - self._gain * asked
         # A response that no mass could give comes from a driver, ice or a wrong slope.
         low, high = sorted(end * u for end in self._range)
         outside = max(low - response, response - high)
-        h = u * clamp(2 - outside / tuning.BIAS_SIGMA_MPS2, 0.0, 1.0)
-        by_mass = self._variance * h - self._covariance
-        by_bias = self._covariance * h - self._bias_variance
-        variance, square = by_mass * h - by_bias, innovation * innovation
+        possible = clamp(2 - outside / tuning.BIAS_SIGMA_MPS2, 0.0, 1.0)
+        h, k = possible * u, possible * asked
+        by_mass = self._variance * h - self._covariance + self._mass_gain * k
+        by_bias = self._covariance * h - self._bias_variance + self._bias_gain * k
+        by_gain = self._mass_gain * h - self._bias_gain + self._gain_variance * k
+        variance, square = by_mass * h - by_bias + by_gain * k, innovation * innovation
         lagging = tuning.LAG_NOISE_SHARE * inverse_mass * (u_now - u)
         noise = sigma * sigma + lagging * lagging
         test_ratio = square / (gate * gate * (variance + noise))
@@ -42,6 +54,10 @@ class MassFilter:
         opening = tuning.BIAS_OPENING_RATE * worth * (1 - weight) * min(square, max_bias**2)
         self.inverse_mass = clamp(inverse_mass + gain * by_mass * innovation, *self._range)
         self.bias = clamp(self.bias + gain * by_bias * innovation, -max_bias, max_bias)
+        self._gain = clamp(self._gain + gain * by_gain * innovation, -1.0, 1.0)
+        self._mass_gain -= gain * by_mass * by_gain
+        self._bias_gain -= gain * by_bias * by_gain
+        self._gain_variance -= gain * by_gain * by_gain
         self._variance -= gain * by_mass * by_mass
         self._covariance -= gain * by_mass * by_bias
         self._bias_variance += opening - gain * by_bias * by_bias

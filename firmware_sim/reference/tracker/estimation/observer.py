@@ -28,7 +28,7 @@ class Observer:
         self._model, self._has_run = model, False
         self.mass_filter = MassFilter(model.mass_kg, model.air_drag_kg_m, calibration)
         self.force_n = self.expected = self.acceleration = self._blind_s = 0.0
-        self._specific = self._response = self._rise = 0.0
+        self._specific = self._response = self._filtered_road = self._rise = 0.0
         self._road, self._asked, self._error = math.nan, 0.0, 0.0
         self._braking, self._driving = AntiWindup(1), AntiWindup(-1)
         self._trend_gain = max(model.actuator_lag_s / tuning.GRADE_TREND_S - 1, 0.0)
@@ -45,7 +45,7 @@ class Observer:
         model, kalman, period_s = self._model, self.mass_filter, calibration.control_period_s
         if not is_same_load(nominal_kg, kalman.nominal_kg):
             kalman.start(nominal_kg, calibration)
-            self._specific = self._response = 0.0
+            self._specific = self._response = self._filtered_road = 0.0
         speed, slope, trend_s = sensors.speed, sensors.slope.reading, tuning.GRADE_TREND_S
         rotating_kg, measured = model.driveline.rotating_mass_kg[closed], sensors.acceleration
         acceleration = self.expected if measured is None else measured
@@ -60,10 +60,11 @@ class Observer:
             specific = (self._acting_n(closed) - spent_n) / model.mass_kg
             self._specific += share * (specific - self._specific)
             self._response += share * (acceleration + road - self._response)
+            self._filtered_road += share * (road - self._filtered_road)
             is_open_loop = calibration.actuation in (Actuation.FIND_OUT, Actuation.FORCE)
             if is_open_loop and sensors.slope.is_valid and speed > tuning.MIN_LEARNING_MPS:
-                noise = calibration.acceleration_noise_mps2
-                kalman.fit(self._specific, self._response, specific, share, noise)
+                sample = self._specific, self._response, self._filtered_road
+                kalman.fit(sample, specific, share, calibration)
         else:
             steady = kalman.inverse_mass * self._specific - kalman.bias
             fade = share if is_standing else period_s / tuning.DISTURBANCE_FADE_S

@@ -3,12 +3,12 @@
 #include "ecodrive_cruise_filter.h"
 #include "ecodrive_envelope.h"
 
-/* The resistance at a place, from stage `k` on. Moves `k` on to its stage. */
-static real resistance_ahead(const ecodrive_grid_t *grid, real position, int32_t *k) {
-    while (((*k + 1) < grid->stages) && (grid->position[*k + 1] <= position)) {
-        (*k)++;
+static real resistance_ahead(const ecodrive_grid_t *grid, real position) {
+    int32_t k = 0;
+    while (((k + 1) < grid->stages) && (grid->position[k + 1] <= position)) {
+        k++;
     }
-    return grid->resistance[*k];
+    return grid->resistance[k];
 }
 
 /*
@@ -45,12 +45,13 @@ static void learn(
 }
 
 /*
+ * At a fixed time gap, the truck passes each place at the speed that the leader had there.
  * The gap is a store of energy: the truck may be faster than the leader by as much as uses up the
  * spare gap over the bound's reach. It is never asked to brake firmly for that, as the target may
  * be a false one.
  */
 static void tighten(const ecodrive_leader_model_t *model, const ecodrive_inputs_t *inputs,
-    const ecodrive_grid_t *grid, int32_t first, ecodrive_envelope_t *envelope) {
+    const ecodrive_grid_t *grid, ecodrive_envelope_t *envelope) {
     const ecodrive_leader_t *leader = &inputs->leader;
     const means_t lorry = {{LARGEST_VALUE, R(0.0), model->power}, inputs->drag, LARGEST_VALUE,
         LEADER_ACCELERATION_MPS2, LEADER_ACCELERATION_MPS2};
@@ -60,15 +61,16 @@ static void tighten(const ecodrive_leader_model_t *model, const ecodrive_inputs_
     const real cruising = energy_of(model->set_speed_mps);
     const real running_on = energy_of(model->set_speed_mps + LEADER_OVERSPEED_MPS);
     real energy = energy_of(model->speed_mps);
-    int32_t stage = first;
+
     for (int32_t k = 0;
         (k < grid->stages) && ((grid->position[k] - grid->position[0]) < LEADER_REACH_M); k++) {
-        const real length = stage_length(grid, k);
-        const real resistance =
-            resistance_ahead(grid, grid->position[k] + (R(0.5) * length) + leader->gap_m, &stage);
-        const real coasted = energy - (length * (resistance + (inputs->drag * energy)));
-        energy = ecodrive_cruise_filter_stage(
-            &lorry, length, resistance, energy, real_clamp(coasted, cruising, running_on));
+        const real length = grid->position[k + 1] - real_max(grid->position[k], model->position_m);
+        if (length >= MIN_STAGE_M) {
+            const real resistance = grid->resistance[k];
+            const real coasted = energy - (length * (resistance + (inputs->drag * energy)));
+            energy = ecodrive_cruise_filter_stage(
+                &lorry, length, resistance, energy, real_clamp(coasted, cruising, running_on));
+        }
         const real eased =
             inputs->energy - (COMFORT_BRAKING_MPS2 * (grid->position[k + 1] - grid->position[0]));
         envelope_tighten(envelope, k + 1,
@@ -79,10 +81,8 @@ static void tighten(const ecodrive_leader_model_t *model, const ecodrive_inputs_
 void ecodrive_leader_bound(ecodrive_leader_model_t *model, const ecodrive_inputs_t *inputs,
     const ecodrive_grid_t *grid, ecodrive_envelope_t *envelope) {
     if (inputs->leader.gap_m >= R(0.0)) {
-        int32_t stage = 0;
-        learn(model, inputs,
-            resistance_ahead(grid, inputs->position_m + inputs->leader.gap_m, &stage));
-        tighten(model, inputs, grid, stage, envelope);
+        learn(model, inputs, resistance_ahead(grid, inputs->position_m + inputs->leader.gap_m));
+        tighten(model, inputs, grid, envelope);
     } else {
         model->power = R(0.0);
     }

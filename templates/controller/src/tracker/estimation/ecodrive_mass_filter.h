@@ -1,6 +1,8 @@
 /*
  * A Kalman filter that splits the truck's response into a mass and a steady resistance.
- * x = [m_model / m, bias], H = [specific force, -1], z = acceleration + road resistance, in m/s^2.
+ * x = [m_model / m, bias, loop gain], H = [specific force, -1, nominal acceleration],
+ * z = acceleration + road resistance, in m/s^2. A truck that follows the acceleration or the speed
+ * unannounced answers a grade exactly, and a request with a gain of its own, which is not a mass.
  */
 #include "ecodrive_exchange.h"
 

@@ -43,6 +43,7 @@ void ecodrive_observer_update(ecodrive_observer_t *observer, const ecodrive_cont
         ecodrive_mass_filter_start(&observer->mass, calibration, context->settings.mass_kg);
         sample->specific_force = R(0.0);
         sample->response = R(0.0);
+        sample->road = R(0.0);
     }
     const real share = period_s / (calibration->observer_filter_s + period_s);
     const real acceleration =
@@ -61,6 +62,7 @@ void ecodrive_observer_update(ecodrive_observer_t *observer, const ecodrive_cont
             (acting_force_n(observer, driveline) - spent_n) / ecodrive_model.mass_kg;
         sample->specific_force = real_blend(sample->specific_force, specific_force, share);
         sample->response = real_blend(sample->response, acceleration + road, share);
+        sample->road = real_blend(sample->road, road, share);
         /* A truck that closes its own loop hides its mass. */
         if ((calibration->actuation <= ECODRIVE_ACTUATION_FORCE) &&
             monitor_is_good(&sensors->slope_monitor) && (sensors->speed > MIN_LEARNING_MPS)) {

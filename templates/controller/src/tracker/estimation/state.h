@@ -29,15 +29,15 @@ typedef struct {
 typedef struct {
     ecodrive_real_t specific_force; /* force less air drag, per the model's mass */
     ecodrive_real_t response;       /* acceleration plus road resistance */
+    ecodrive_real_t road;
 } ecodrive_sample_t;
 
 typedef struct {
     ecodrive_real_t nominal_mass_kg; /* that it started from */
     ecodrive_real_t inverse_mass;    /* the model's mass over the truck's */
     ecodrive_real_t bias;
-    ecodrive_real_t inverse_mass_variance;
-    ecodrive_real_t covariance;
-    ecodrive_real_t bias_variance;
+    ecodrive_real_t loop_gain; /* less 1, of a truck that closes a loop of its own */
+    ecodrive_real_t covariance[3][3];
 } ecodrive_mass_filter_t;
 
 /* How much of a disturbance may be answered with the brakes, or with the drive. */
