@@ -29,7 +29,7 @@ class Observer:
         self.mass_filter = MassFilter(model.mass_kg, model.air_drag_kg_m, calibration)
         self.force_n = self.expected = self.acceleration = self._blind_s = 0.0
         self._specific = self._response = self._filtered_road = self._rise = 0.0
-        self._road, self._asked, self._error = math.nan, 0.0, 0.0
+        self._road, self._asked, self._error, self._withheld = math.nan, 0.0, 0.0, 0.0
         self._braking, self._driving = AntiWindup(1), AntiWindup(-1)
         self._trend_gain = max(model.actuator_lag_s / tuning.GRADE_TREND_S - 1, 0.0)
 
@@ -71,11 +71,12 @@ class Observer:
             self._response += fade * (steady - self._response)
         kalman.age(is_standing, calibration)
         estimate = self._response - kalman.inverse_mass * self._specific
-        self._error += share * (acceleration - self.expected - self._error)
+        self._error += share * (acceleration - self.expected + self._withheld - self._error)
         answer = Answer(estimate, self._response, self._asked, self._error, is_measured)
         self._braking.update(answer, calibration.max_deceleration_mps2, share, period_s)
         self._driving.update(answer, calibration.max_acceleration_mps2, share, period_s)
-        disturbance = estimate - self._braking.withheld + self._driving.withheld
+        self._withheld = self._braking.withheld - self._driving.withheld
+        disturbance = estimate - self._withheld
         return self._motion(sensors, disturbance, nominal_kg, rotating_kg, allowed)
 
     def expect(
@@ -100,7 +101,7 @@ class Observer:
             force_n += (1 - follows) * (self.force_n - force_n)
         max_n = gearbox.gears.max_force(real, now.speed)
         self.force_n, self._has_run = force_n if force_n < max_n else max_n, True
-        driven = now.acceleration_by(self._acting_n(closed))
+        driven = now.acceleration_by(self._acting_n(closed)) + self._withheld
         self.expected = driven if feedback.engaged else self.acceleration
 
         longest_s = tuning.SLOW_SHIFT_FACTOR * line.shift_time_s

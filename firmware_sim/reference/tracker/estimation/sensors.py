@@ -114,5 +114,7 @@ class Sensors:
             surprise = max(abs(innovation - self._residual_mps) - by_model, 0.0)
             residual = innovation * self._noise_mps / (by_model + self._noise_mps)
         self._noise_mps += period_s / tuning.DISTURBANCE_FADE_S * (surprise - self._noise_mps)
+        max_mps = tuning.GATE_SIGMA * self._noise_mps
+        residual = clamp(residual, -max_mps, max_mps)
         self.speed, self._residual_mps, self._drift_m = reading - residual, residual, 0.0
         self.speedometer.fuse()

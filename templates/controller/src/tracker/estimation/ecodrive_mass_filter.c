@@ -34,7 +34,7 @@ void ecodrive_mass_filter_update(ecodrive_mass_filter_t *filter,
                            : ((nominal * u) - sample->road);
     const real innovation = (sample->response + filter->bias) -
                             ((filter->inverse_mass * u) + (filter->loop_gain * asked));
-    const real h[STATES] = {is_possible * u, R(-1.0), is_possible * asked};
+    const real h[STATES] = {u, R(-1.0), asked};
     real ph[STATES];
     for (int32_t i = 0; i < STATES; i++) {
         const real *row = filter->covariance[i];
@@ -48,8 +48,8 @@ void ecodrive_mass_filter_update(ecodrive_mass_filter_t *filter,
     const real weight = R(1.0) / (R(1.0) + squared(test_ratio));
     /* Filtered samples are independent only two filter times apart. */
     const real worth = R(0.5) * share;
-    const real gain = R(1.0) / (hph + (noise / (weight * worth)));
-    const real opening = BIAS_OPENING_RATE * worth * (R(1.0) - weight) *
+    const real gain = is_possible / (hph + (noise / (weight * worth)));
+    const real opening = BIAS_OPENING_RATE * is_possible * worth * (R(1.0) - weight) *
                          real_min(squared(innovation), squared(MAX_BIAS_MPS2));
 
     const real step = gain * innovation;

@@ -42,8 +42,9 @@ static void fuse_speed(ecodrive_sensors_t *sensors, real reading, bool is_first,
             : real_max(real_abs(monitor->innovation - sensors->speed_residual) - by_model, R(0.0));
     sensors->speed_noise =
         real_blend(sensors->speed_noise, surprise, period_s / DISTURBANCE_FADE_S);
-    sensors->speed = real_blend(sensors->speed, reading, gain);
-    sensors->speed_residual = reading - sensors->speed;
+    const real max_mps = GATE_SIGMA * sensors->speed_noise;
+    sensors->speed_residual = real_clamp((R(1.0) - gain) * (reading - sensors->speed), -max_mps, max_mps);
+    sensors->speed = reading - sensors->speed_residual;
     sensors->drift_m = R(0.0);
     monitor_fuse(monitor);
 }
