@@ -120,7 +120,7 @@ class Calibration:
         2.5, "s", 0.5, 10, "Time constant of the truck's own cruise control"
     )
     max_time_price_eur_h: float = _field(
-        150.0, "EUR/h", 0, 1e5, "The most that it pays to win time back"
+        1000.0, "EUR/h", 0, 1e5, "The most that it pays to win time back"
     )
 
     def changed(self, values: Mapping[str, float]) -> Self:

@@ -86,7 +86,11 @@ class Costate:
         surely = _is_dearest(inputs, self.wanted_pace * (1 + TIED_PACE))
         surely = surely and lateness_s > TIED_LATENESS_S
         maybe = _is_dearest(inputs, self.pace * (1 - TIED_PACE)) and lateness_s > -TIED_LATENESS_S
-        if is_late is not None and maybe and not surely:
+        # Even at the top of the band all the way.
+        way_m = (inputs.arrival_m or -np.inf) - inputs.state.position_m
+        short_s = min(way_m / inputs.max_speed - inputs.time_left_s - tuning.NOTABLE_DELAY_S, lateness_s)
+        is_stuck, surely = is_stuck or short_s > 0, surely or short_s > TIED_LATENESS_S
+        if is_late is not None and (maybe or short_s > -TIED_LATENESS_S) and not surely:
             is_stuck = is_late
         self.lateness_s, self.added_s = lateness_s, step * slope_s
         self.wanted_pace = self.pace * (1 + step)

@@ -74,7 +74,8 @@ class MassFilter:
         nominal = self._model_kg / nominal_kg
         variance = self._variance + (tuning.SIGNIFICANT_MASS_SHARE * nominal) ** 2
         threshold = tuning.SIGNIFICANT_SIGMA**2 * variance
-        inverse_mass = nominal + _significant(self.inverse_mass - nominal, threshold)
+        trust = clamp(2 * (1 - abs(self._gain) / tuning.LOOP_GAIN_SIGMA), 0.0, 1.0)
+        inverse_mass = nominal + trust * _significant(self.inverse_mass - nominal, threshold)
         left = (inverse_mass - self.inverse_mass) * self._covariance / variance
         mass = self._model_kg / inverse_mass
         bias = clamp(self.bias + left, -self._weather_n / mass, self._weather_n / mass)

@@ -11,12 +11,14 @@ class Monitor:
     def __init__(self, signal: Signal) -> None:
         self._low, self._high, self.reading, self.age_s = signal.low, signal.high, 0.0, 0.0
         self.is_valid = self.repeats = self.is_known = False
+        self.step = 0.0  # between the last two readings that differed
 
     def read(self, value: float, elapsed_s: float) -> None:
         self.age_s += elapsed_s
         self.is_valid = self._low <= value <= self._high
         if self.is_valid:
-            self.reading, self.repeats = value, self.is_known and value == self.reading
+            self.repeats = self.is_known and value == self.reading
+            self.reading, self.step = value, self.step if self.repeats else abs(value - self.reading)
 
     def fits(self, innovation: float, gate: float) -> bool:
         return self.is_known and -gate <= innovation <= gate
@@ -101,7 +103,13 @@ class Sensors:
         fits = monitor.fits(speed - self.speed, gate + tuning.GATE_WIDENING_MPS2 * unchecked_s)
         is_stuck = monitor.repeats and speed >= tuning.STANDSTILL_MPS
         if self.is_live and monitor.is_known and (is_stuck or not fits):
-            return monitor.fits(speed - self.speed, tuning.STUCK_SPEED_GATE_MPS) and not is_silent
+            is_near = monitor.fits(speed - self.speed, tuning.STUCK_SPEED_GATE_MPS) and not is_silent
+            if is_near and abs(self._drift_m) < 2 * calibration.position_noise_m:
+                # It has stayed within a step, or frozen: so it corrects only the model's error.
+                within = clamp(self.speed, speed - monitor.step, speed + monitor.step)
+                max_mps = tuning.SPEED_MODEL_MPS2 * calibration.control_period_s
+                self.speed += clamp(within - self.speed, -max_mps, max_mps)
+            return is_near
         self._fuse_speed(speed, calibration.control_period_s)
         self.is_live = self.is_live or (fits and not monitor.repeats)
         return True

@@ -102,6 +102,12 @@ static real corrected(
     return wanted_s / real_max(costate->secant, wary);
 }
 
+/* Even at the top of the band all the way. */
+static bool is_hopeless(const ecodrive_inputs_t *inputs) {
+    const real way_m = inputs->trip.arrival_position_m - inputs->position_m;
+    return inputs->has_arrival && (way_m > (inputs->max_speed_mps * (inputs->trip.time_left_s + NOTABLE_DELAY_S)));
+}
+
 bool ecodrive_costate_step(ecodrive_costate_t *costate, const ecodrive_inputs_t *inputs,
     real lateness_s, const ecodrive_timing_t *timing) {
     const real squared_s = timing->time_s * timing->time_s;
@@ -116,7 +122,7 @@ bool ecodrive_costate_step(ecodrive_costate_t *costate, const ecodrive_inputs_t 
     const bool is_dearest = (price >= max_price(inputs)) || (costate->pace <= MIN_PACE);
     const real step = real_clamp(newton, is_dearest ? R(0.0) : -MAX_PACE_STEP,
         (price > inputs->idle_price) ? MAX_PACE_STEP : R(0.0));
-    const bool is_stuck = is_dearest && (lateness_s > R(0.0));
+    const bool is_stuck = (is_dearest || is_hopeless(inputs)) && (lateness_s > R(0.0));
     costate->lateness_s = lateness_s;
     costate->added_s = step * (free_s + MIN_FREE_S);
     costate->pace = real_clamp(costate->pace * (R(1.0) + step), MIN_PACE, MAX_PACE);

@@ -88,7 +88,9 @@ estimates_t ecodrive_mass_filter_estimates(
         filter->covariance[MASS][MASS] + squared(SIGNIFICANT_MASS_SHARE * nominal);
     const real departure =
         significant(filter->inverse_mass - nominal, squared(SIGNIFICANT_SIGMA) * variance);
-    const real inverse_mass = nominal + departure;
+    /* A truck that has shown a loop of its own hides its mass. */
+    const real trust = real_clamp(R(2.0) - (R(2.0) * real_abs(filter->loop_gain) / LOOP_GAIN_SIGMA), R(0.0), R(1.0));
+    const real inverse_mass = nominal + (trust * departure);
     /* What the insignificant part of the mass explained is left to the bias. */
     const real left =
         ((inverse_mass - filter->inverse_mass) * filter->covariance[MASS][BIAS]) / variance;

@@ -69,12 +69,27 @@ static void take_position(
     }
 }
 
+/*
+ * A coarse speed that repeats has stayed within a step. It may also have frozen, so it corrects no
+ * more than the model's error, and only while the positions agree.
+ */
+static void heed_repeat(ecodrive_sensors_t *sensors, const ecodrive_context_t *context) {
+    const real innovation = sensors->speed_monitor.innovation;
+    const real beyond = innovation - real_clamp(innovation, -sensors->speed_step, sensors->speed_step);
+    const real max_mps = SPEED_MODEL_MPS2 * period_of(context);
+    if (real_abs(sensors->drift_m) < (R(2.0) * context->settings.calibration.position_noise_m)) {
+        sensors->speed += real_clamp(beyond, -max_mps, max_mps);
+    }
+}
+
 /* Says whether the reading is believed. */
 static bool take_speed(ecodrive_sensors_t *sensors, const ecodrive_context_t *context, real given,
     bool is_position_lost) {
     ecodrive_monitor_t *monitor = &sensors->speed_monitor;
     const real speed = real_max(given, R(0.0));
+        const real step = real_abs(given - monitor->reading);
     const bool is_news = monitor_is_news(monitor, given);
+    sensors->speed_step = is_news ? step : sensors->speed_step;
     const real unchecked_s =
         real_min(monitor->age_s, GATE_WIDENING_S + sensors->position_monitor.age_s);
     const bool fits = monitor_fits(monitor, speed - sensors->speed,
@@ -88,8 +103,11 @@ static bool take_speed(ecodrive_sensors_t *sensors, const ecodrive_context_t *co
             period_of(context));
         sensors->is_live = sensors->is_live || (fits && is_news);
     }
-    return is_fused ||
-           ((real_abs(monitor->innovation) <= STUCK_SPEED_GATE_MPS) && !is_position_lost);
+    const bool is_near = (real_abs(monitor->innovation) <= STUCK_SPEED_GATE_MPS) && !is_position_lost;
+    if (is_near && !is_fused) {
+        heed_repeat(sensors, context);
+    }
+    return is_fused || is_near;
 }
 
 void ecodrive_sensors_trust_position(ecodrive_sensors_t *sensors) {
