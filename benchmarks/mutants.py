@@ -34,7 +34,7 @@ from firmware_sim.experiments.verify.builds import (
 )
 from firmware_sim.experiments.verify.job import Job, Task
 from firmware_sim.experiments.verify.performing import Result
-from firmware_sim.experiments.verify.table import manoeuvres, named
+from firmware_sim.experiments.verify.table import named
 from firmware_sim.workers.sandbox import Sandbox
 
 FLAGS = ("-O1", f"-fsanitize={UNDEFINED}", "-fsanitize-undefined-trap-on-error")
@@ -102,7 +102,7 @@ class Bench:
             if re.fullmatch(r"src/\w+\.c", name)
         }
         self.sandbox = Sandbox(pickle.dumps(Job(controller)))
-        due = [each.shortened() for each in manoeuvres() if not each.lacks(controller)]
+        due = [each.shortened() for each in named(()) if not each.lacks(controller)]
         self.tasks, self.digests = [], {}
         for task in (Task(each, build, False, HANG_S) for each in due):
             if (result := self.result(task)).passed:

@@ -104,7 +104,9 @@ class Calibration:
     position_noise_m: float = _field(0.6, "m", 0, 20, "Scatter of the measured position")
     position_timeout_s: float = _field(1.5, "s", 0.5, 30, "No new position for so long is a fault")
     speed_gate_mps: float = _field(1.0, "m/s", 0.2, 5, "A speed further off is not believed")
-    observer_filter_s: float = _field(1.5, "s", 0.5, 10, "Time constant of the force observer")
+    observer_filter_s: float = _field(
+        1.5, "s", 0.5, 10, "Time constant of the force observer: 3 dead times or more"
+    )
     acceleration_noise_mps2: float = _field(0.02, "m/s^2", 0.002, 1, "Noise behind that filter")
     mass_uncertainty: float = _field(0.6, "", 0.01, 1, "Standard deviation of the trip's mass")
     engage_below_share: float = _field(
@@ -117,7 +119,7 @@ class Calibration:
     )
     actuation: int = _choice(Actuation, "Which request the truck follows")
     speed_loop_s: float = _field(
-        2.5, "s", 0.5, 10, "Time constant of the truck's own cruise control"
+        2.0, "s", 0.5, 10, "Time constant of the truck's own cruise control"
     )
     max_time_price_eur_h: float = _field(
         1000.0, "EUR/h", 0, 1e5, "The most that it pays to win time back"

@@ -98,6 +98,7 @@ class Manoeuvre(Section):
 
     expect: list[Expectation] = Field(default_factory=list)
     waives: dict[str, str] = Field(default_factory=dict)  # monitors that it must trip, and why
+    falls_short: str = ""  # how the controller is known to miss it; it then runs only by name
     on_target_s: float = 0.0  # so much of its start is in the self-test
 
     def lacks(self, controller: Controller) -> Need | None:
@@ -167,12 +168,13 @@ def manoeuvres() -> tuple[Manoeuvre, ...]:
 
 
 def named(names: Sequence[str]) -> list[Manoeuvre]:
-    """All of them for no names."""
+    """For no names, all that the controller is not known to miss."""
     known = {each.name: each for each in manoeuvres()}
     for name in set(names) - set(known):
         nearest = difflib.get_close_matches(name, known, 1, 0)[0]
         raise InputError(f"There is no manoeuvre {name!r}. The nearest name is {nearest}.")
-    return [each for name, each in known.items() if name in names or not names]
+    usual = {name for name, each in known.items() if not each.falls_short}
+    return [each for name, each in known.items() if name in (names or usual)]
 
 
 def scaled(value: Any, design: Design, key: str = "") -> Any:

@@ -88,7 +88,9 @@ class Costate:
         maybe = _is_dearest(inputs, self.pace * (1 - TIED_PACE)) and lateness_s > -TIED_LATENESS_S
         # Even at the top of the band all the way.
         way_m = (inputs.arrival_m or -np.inf) - inputs.state.position_m
-        short_s = min(way_m / inputs.max_speed - inputs.time_left_s - tuning.NOTABLE_DELAY_S, lateness_s)
+        short_s = min(
+            way_m / inputs.max_speed - inputs.time_left_s - tuning.NOTABLE_DELAY_S, lateness_s
+        )
         is_stuck, surely = is_stuck or short_s > 0, surely or short_s > TIED_LATENESS_S
         if is_late is not None and (maybe or short_s > -TIED_LATENESS_S) and not surely:
             is_stuck = is_late

@@ -16,9 +16,10 @@ class Pacer:
         way_m, self.position_m = inputs.state.position_m - self.position_m, inputs.state.position_m
         own = min(inputs.energy, float(upper[0]))
         is_near = 0 <= way_m <= road.ahead[: near + 1][-1]
+        is_in_band = (2 * own) ** 0.5 >= inputs.min_speed - tuning.MIN_BAND_MPS
         if inputs.arrival_m or not inputs.keeps_time:
             self._energy = self._behind_s = 0.0
-        elif self._energy and is_near and not inputs.leader and own >= inputs.min_speed**2 / 2:
+        elif self._energy and is_near and not inputs.leader and is_in_band:
             wanted = min(inputs.set_speed**2 / 2, float(upper[1]))
             length, resistance = max(way_m, tuning.MIN_STAGE_M), float(road.resistance[0])
             self._energy = follow_stage(inputs.physics, length, resistance, self._energy, wanted)

@@ -50,7 +50,9 @@ class MassFilter:
         test_ratio = square / (gate * gate * (variance + noise))
         weight, worth = 1 / (1 + test_ratio * test_ratio), share / 2
         gain = possible / (variance + noise / (weight * worth))
-        opening = tuning.BIAS_OPENING_RATE * possible * worth * (1 - weight) * min(square, max_bias**2)
+        opening = (
+            tuning.BIAS_OPENING_RATE * possible * worth * (1 - weight) * min(square, max_bias**2)
+        )
         self.inverse_mass = clamp(inverse_mass + gain * by_mass * innovation, *self._range)
         self.bias = clamp(self.bias + gain * by_bias * innovation, -max_bias, max_bias)
         self._gain = clamp(self._gain + gain * by_gain * innovation, -1.0, 1.0)

@@ -18,7 +18,10 @@ class Monitor:
         self.is_valid = self._low <= value <= self._high
         if self.is_valid:
             self.repeats = self.is_known and value == self.reading
-            self.reading, self.step = value, self.step if self.repeats else abs(value - self.reading)
+            self.reading, self.step = (
+                value,
+                self.step if self.repeats else abs(value - self.reading),
+            )
 
     def fits(self, innovation: float, gate: float) -> bool:
         return self.is_known and -gate <= innovation <= gate
@@ -103,7 +106,9 @@ class Sensors:
         fits = monitor.fits(speed - self.speed, gate + tuning.GATE_WIDENING_MPS2 * unchecked_s)
         is_stuck = monitor.repeats and speed >= tuning.STANDSTILL_MPS
         if self.is_live and monitor.is_known and (is_stuck or not fits):
-            is_near = monitor.fits(speed - self.speed, tuning.STUCK_SPEED_GATE_MPS) and not is_silent
+            is_near = (
+                monitor.fits(speed - self.speed, tuning.STUCK_SPEED_GATE_MPS) and not is_silent
+            )
             if is_near and abs(self._drift_m) < 2 * calibration.position_noise_m:
                 # It has stayed within a step, or frozen: so it corrects only the model's error.
                 within = clamp(self.speed, speed - monitor.step, speed + monitor.step)

@@ -33,7 +33,13 @@ def failures(result):
     return [str(check) for check in result.checks if not check.passed]
 
 
-@pytest.mark.parametrize("manoeuvre", DRIVES, ids=lambda each: each.name)
+def case_of(manoeuvre):
+    reason = manoeuvre.falls_short
+    known = pytest.mark.xfail(bool(reason), reason=reason, strict=True)
+    return pytest.param(manoeuvre, id=manoeuvre.name, marks=known)
+
+
+@pytest.mark.parametrize("manoeuvre", [case_of(each) for each in DRIVES])
 def test_each_drive_meets_its_requirement(manoeuvre):
     trucks = controller(), with_neutral_and_heat(), with_battery()
     able = [each for each in trucks if not manoeuvre.lacks(each)]

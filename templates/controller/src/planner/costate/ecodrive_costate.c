@@ -105,7 +105,8 @@ static real corrected(
 /* Even at the top of the band all the way. */
 static bool is_hopeless(const ecodrive_inputs_t *inputs) {
     const real way_m = inputs->trip.arrival_position_m - inputs->position_m;
-    return inputs->has_arrival && (way_m > (inputs->max_speed_mps * (inputs->trip.time_left_s + NOTABLE_DELAY_S)));
+    return inputs->has_arrival &&
+           (way_m > (inputs->max_speed_mps * (inputs->trip.time_left_s + NOTABLE_DELAY_S)));
 }
 
 bool ecodrive_costate_step(ecodrive_costate_t *costate, const ecodrive_inputs_t *inputs,

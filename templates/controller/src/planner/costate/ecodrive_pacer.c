@@ -6,9 +6,9 @@ void ecodrive_pacer_follow(ecodrive_pacer_t *pacer, const ecodrive_inputs_t *inp
     const ecodrive_grid_t *grid, const ecodrive_envelope_t *envelope) {
     const real way_m = inputs->position_m - pacer->position_m;
     const real own = real_min(inputs->energy, envelope->max[0]);
-    /* Behind a leader, or under the band, the truck is held just as the pacer would be. */
-    const bool is_free =
-        (inputs->leader.gap_m < R(0.0)) && (own >= energy_of(inputs->min_speed_mps));
+    /* Behind a leader, or well under the band, the truck is held just as the pacer would be. */
+    const bool is_free = (inputs->leader.gap_m < R(0.0)) &&
+                         (speed_of(own) >= (inputs->min_speed_mps - MIN_BAND_MPS));
     if (inputs->has_arrival || !inputs->keeps_time) {
         pacer_reset(pacer);
     } else if ((pacer->energy > R(0.0)) && is_free &&

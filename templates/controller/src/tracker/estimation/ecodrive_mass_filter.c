@@ -89,7 +89,8 @@ estimates_t ecodrive_mass_filter_estimates(
     const real departure =
         significant(filter->inverse_mass - nominal, squared(SIGNIFICANT_SIGMA) * variance);
     /* A truck that has shown a loop of its own hides its mass. */
-    const real trust = real_clamp(R(2.0) - (R(2.0) * real_abs(filter->loop_gain) / LOOP_GAIN_SIGMA), R(0.0), R(1.0));
+    const real trust = real_clamp(
+        R(2.0) - (R(2.0) * real_abs(filter->loop_gain) / LOOP_GAIN_SIGMA), R(0.0), R(1.0));
     const real inverse_mass = nominal + (trust * departure);
     /* What the insignificant part of the mass explained is left to the bias. */
     const real left =

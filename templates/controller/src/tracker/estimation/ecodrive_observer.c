@@ -19,7 +19,7 @@ static real disturbance_of(const ecodrive_observer_t *observer) {
 }
 
 static real withheld_of(const ecodrive_observer_t *observer) {
- return observer->braking.withheld - observer->driving.withheld;
+    return observer->braking.withheld - observer->driving.withheld;
 }
 
 static void limit_windup(ecodrive_observer_t *observer, const ecodrive_calibration_t *calibration,
@@ -80,7 +80,8 @@ void ecodrive_observer_update(ecodrive_observer_t *observer, const ecodrive_cont
             sample->response, steady, is_standing ? share : (period_s / DISTURBANCE_FADE_S));
     }
     ecodrive_mass_filter_predict(&observer->mass, calibration, is_standing);
-    observer->error = real_blend(observer->error, (acceleration - observer->expected) + withheld_of(observer), share);
+    observer->error = real_blend(
+        observer->error, (acceleration - observer->expected) + withheld_of(observer), share);
     limit_windup(observer, calibration, is_measured, share);
 }
 
@@ -96,9 +97,9 @@ motion_t ecodrive_observer_motion(const ecodrive_observer_t *observer,
         MAX_DISTURBANCE_PER_GRADE *
         (monitor_is_good(&sensors->slope_monitor) ? real_abs(road) : UNKNOWN_GRADE_MPS2);
     const real inverse_mass = observer->mass.inverse_mass;
-    
-    const real disturbance = real_clamp(
-        disturbance_of(observer) - withheld_of(observer), -MAX_DRAG_MPS2 - by_grade, MAX_PUSH_MPS2 + by_grade);
+
+    const real disturbance = real_clamp(disturbance_of(observer) - withheld_of(observer),
+        -MAX_DRAG_MPS2 - by_grade, MAX_PUSH_MPS2 + by_grade);
     motion_t now;
     now.speed = sensors->speed;
     now.acceleration = observer->acceleration;
@@ -138,8 +139,10 @@ void ecodrive_observer_predict(ecodrive_observer_t *observer, const ecodrive_con
     const real force = is_obeyed ? obeyed_n : force_for(now, observer->acceleration);
     const real max_n = ecodrive_gear_max_force(driveline->gear, now->speed);
     observer->force_n = real_min(force, max_n);
-    observer->expected = is_obeyed ? (acceleration_by(now, acting_force_n(observer, driveline)) + withheld_of(observer))
-                                   : observer->acceleration;
+    observer->expected =
+        is_obeyed
+            ? (acceleration_by(now, acting_force_n(observer, driveline)) + withheld_of(observer))
+            : observer->acceleration;
 
     /*
      * The brakes act through a shift, and the drive does not. A shift that is only assumed must not

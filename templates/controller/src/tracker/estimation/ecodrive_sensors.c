@@ -43,7 +43,8 @@ static void fuse_speed(ecodrive_sensors_t *sensors, real reading, bool is_first,
     sensors->speed_noise =
         real_blend(sensors->speed_noise, surprise, period_s / DISTURBANCE_FADE_S);
     const real max_mps = GATE_SIGMA * sensors->speed_noise;
-    sensors->speed_residual = real_clamp((R(1.0) - gain) * (reading - sensors->speed), -max_mps, max_mps);
+    sensors->speed_residual =
+        real_clamp((R(1.0) - gain) * (reading - sensors->speed), -max_mps, max_mps);
     sensors->speed = reading - sensors->speed_residual;
     sensors->drift_m = R(0.0);
     monitor_fuse(monitor);
@@ -75,7 +76,8 @@ static void take_position(
  */
 static void heed_repeat(ecodrive_sensors_t *sensors, const ecodrive_context_t *context) {
     const real innovation = sensors->speed_monitor.innovation;
-    const real beyond = innovation - real_clamp(innovation, -sensors->speed_step, sensors->speed_step);
+    const real beyond =
+        innovation - real_clamp(innovation, -sensors->speed_step, sensors->speed_step);
     const real max_mps = SPEED_MODEL_MPS2 * period_of(context);
     if (real_abs(sensors->drift_m) < (R(2.0) * context->settings.calibration.position_noise_m)) {
         sensors->speed += real_clamp(beyond, -max_mps, max_mps);
@@ -87,7 +89,7 @@ static bool take_speed(ecodrive_sensors_t *sensors, const ecodrive_context_t *co
     bool is_position_lost) {
     ecodrive_monitor_t *monitor = &sensors->speed_monitor;
     const real speed = real_max(given, R(0.0));
-        const real step = real_abs(given - monitor->reading);
+    const real step = real_abs(given - monitor->reading);
     const bool is_news = monitor_is_news(monitor, given);
     sensors->speed_step = is_news ? step : sensors->speed_step;
     const real unchecked_s =
@@ -103,7 +105,8 @@ static bool take_speed(ecodrive_sensors_t *sensors, const ecodrive_context_t *co
             period_of(context));
         sensors->is_live = sensors->is_live || (fits && is_news);
     }
-    const bool is_near = (real_abs(monitor->innovation) <= STUCK_SPEED_GATE_MPS) && !is_position_lost;
+    const bool is_near =
+        (real_abs(monitor->innovation) <= STUCK_SPEED_GATE_MPS) && !is_position_lost;
     if (is_near && !is_fused) {
         heed_repeat(sensors, context);
     }

@@ -6,7 +6,7 @@ typedef struct {
     ecodrive_real_t speed;
     ecodrive_real_t speed_noise;    /* the mean size of what is new in each innovation */
     ecodrive_real_t speed_residual; /* the last reading, less the estimate after it */
-        ecodrive_real_t speed_step; /* between the last two readings that differed */
+    ecodrive_real_t speed_step;     /* between the last two readings that differed */
     ecodrive_real_t drift_m; /* of the position from the dead reckoning, since the last speed */
     /* The position is their sum. Far from the origin, float32 would lose a period's travel. */
     ecodrive_real_t anchor_m;
