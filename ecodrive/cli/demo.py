@@ -86,7 +86,8 @@ def demo(
         f"against the {baseline} baseline at {mission.cruise_kmh:g} km/h in the same time"
     )
     said = [f"An electric day: {plan_line(day['plan'])} {driven_line(day)}" for day in days]
-    link = Table([""], [["The day's report"]], links={(0, 0): "day/report.html"})
+    leads = {(0, 0): "day/report.html", (0, 1): "day/day.png"}
+    link = Table(["", ""], [["report", "picture"]], 2, links=leads)
     sections = [*_sections(runs, folders), *(Section("A whole day", text, link) for text in said)]
     page = render_page("ecodrive demo", f"{setting}.", sections, passed)
     write_folder(out, files | {"report.html": page})

@@ -178,5 +178,8 @@ def campaign_of_days(
         controller = chosen.controller(context, out, tell)
         summary = day_campaign(controller, days, seed, workers or all_cores(), tell)
     write_folder(out, report.campaign_files(summary))
-    print_result(as_json, summary, *report.campaign_parts(summary), f"Wrote {out / 'report.html'}")
+    table, line = report.campaign_parts(summary)
+    print_result(
+        as_json, summary, *[table] * bool(table.rows), line, f"Wrote {out / 'report.html'}"
+    )
     exit_unless(summary["passed"])

@@ -20,7 +20,7 @@ BATTERY_KWH = 600.0
 LENGTH_M = 600e3
 SPACING_M = 50e3
 # In turn. The last one before the break is weak, so that the choice of the stop matters.
-POWERS_W = (1000e3, 150e3, 350e3, 700e3)
+POWERS_W = (1000e3, 350e3, 150e3, 700e3)
 
 
 def example_day() -> DrivenDay:
