@@ -256,7 +256,7 @@ class Request:
     """What the powertrain and the brakes should do now."""
 
     speed_mps: float = _field(
-        0.0, "m/s", 0, FASTEST_MPS, "Planned speed 2.5 s ahead, for a cruise control"
+        0.0, "m/s", 0, FASTEST_MPS, "Set speed that makes a cruise control give that acceleration"
     )
     acceleration_mps2: float = _field(
         0.0, "m/s^2", -5, 3, "Acceleration that the force should give"
