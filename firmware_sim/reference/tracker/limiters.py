@@ -16,7 +16,6 @@ def limited(
     now: Motion,
     drives: bool,
     upper: UpperBound,
-    coast_n: float,
     calibration: Calibration,
 ) -> tuple[Demand, float, Limiter]:
     """The demand under the lowest limit, that limit, and the limiter that rules."""
@@ -25,7 +24,7 @@ def limited(
         now.force_for(calibration.max_acceleration_mps2),
         _speed_limit(now, upper, calibration),
         math.inf if drives else _no_drive(now),
-        max(now.force_for(now.allowed), min(now.force_for(-tuning.COMFORT_BRAKING_MPS2), coast_n)),
+        max(now.force_for(now.allowed), min(now.force_for(-tuning.COMFORT_BRAKING_MPS2), 0.0)),
     ]
     max_n, hardest = min(limits_n), -calibration.max_deceleration_mps2
     lowest, later_n, later_speed = (

@@ -3,7 +3,7 @@
 from codegen.design import tuning
 from codegen.interface.structs import Actuation, Limiter, Mode, Request
 from firmware_sim.reference.exchange import Settings
-from firmware_sim.reference.tracker.motion import Motion, clamp
+from firmware_sim.reference.tracker.motion import Motion, UpperBound, clamp
 
 # How far the acceleration rests on the estimates, and not on the nominal model. A truck that
 # follows it would confirm any estimate.
@@ -17,7 +17,7 @@ def request_of(
     limiter: Limiter,
     now: Motion,
     settings: Settings,
-    limit_mps: float,
+    upper: UpperBound,
     top_mps: float,
 ) -> Request:
     calibration = settings.calibration
@@ -31,9 +31,9 @@ def request_of(
     hardest = calibration.max_deceleration_mps2
     if now.speed < tuning.STANDSTILL_MPS:
         hardest = min(now.speed / tuning.TIGHT_TRACKING_S, hardest)
-    speed = now.speed + calibration.speed_loop_s * acceleration
+    speed, limit_mps = now.speed + calibration.speed_loop_s * acceleration, upper.lowest
     if calibration.actuation == Actuation.SPEED:
-        limit_mps = min(max(limit_mps, now.speed), top_mps)
+        limit_mps = min(max(upper.speed, now.speed), top_mps)
     elif mode is Mode.CRUISING and settings.set_speed > 0 and limiter is not Limiter.TRAFFIC:
         speed = settings.set_speed
     acceleration = clamp(acceleration, -hardest, calibration.max_acceleration_mps2)

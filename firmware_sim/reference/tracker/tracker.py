@@ -66,8 +66,7 @@ class Tracker:
         else:
             demand = cruising_demand(sampler.upper, now, set_speed)
         drives, upper = mode not in UNDRIVEN_MODES, sampler.upper
-        coast_n = gearbox.coast_force(now.speed)
-        demand, limit_n, limiter = limited(demand, now, drives, upper, coast_n, calibration)
+        demand, limit_n, limiter = limited(demand, now, drives, upper, calibration)
         may_eco_roll = drives and status is Status.OK
         forces = arbiter.force_n, observer.force_n
         gearbox.choose(now, demand, sampler, may_eco_roll, forces, calibration, hint)
@@ -79,7 +78,7 @@ class Tracker:
             limiter,
             now,
             self._settings,
-            upper.speed,
+            upper,
             model.top_speed_mps,
         )
 

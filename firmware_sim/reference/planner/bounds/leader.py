@@ -14,6 +14,8 @@ from firmware_sim.reference.planner.bounds.cruise_filter import follow_stage
 from firmware_sim.reference.planner.inputs import PlanInputs
 from firmware_sim.reference.planner.road.grid import RoadGrid
 
+EASING_MPS2 = tuning.COMFORT_BRAKING_MPS2 / tuning.LIMIT_BRAKING_FACTOR
+
 
 class LeaderModel:
     """Its power per mass and its set speed, as learnt from its way between plans."""
@@ -61,7 +63,7 @@ class LeaderModel:
                 coasted = energy - length * (resistance + lorry.drag * energy)
                 wanted = min(max(coasted, cruising), running_on)
                 energy = follow_stage(lorry, length, resistance, energy, wanted)
-            eased = inputs.energy - tuning.COMFORT_BRAKING_MPS2 * road.ahead[k + 1]
+            eased = inputs.energy - EASING_MPS2 * road.ahead[k + 1]
             upper[k + 1] = max(closing * energy, eased, CREEP_ENERGY)
         return upper
 

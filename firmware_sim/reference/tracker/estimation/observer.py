@@ -62,7 +62,8 @@ class Observer:
             self._response += share * (acceleration + road - self._response)
             self._filtered_road += share * (road - self._filtered_road)
             is_open_loop = calibration.actuation in (Actuation.FIND_OUT, Actuation.FORCE)
-            if is_open_loop and sensors.slope.is_valid and speed > tuning.MIN_LEARNING_MPS:
+            shows_mass = is_open_loop and self._driving.withheld < tuning.OBEYED_MPS2
+            if shows_mass and sensors.slope.is_valid and speed > tuning.MIN_LEARNING_MPS:
                 sample = self._specific, self._response, self._filtered_road
                 kalman.fit(sample, specific, share, calibration)
         else:

@@ -26,10 +26,11 @@ void ecodrive_outputs_complete(ecodrive_request_t *request, const ecodrive_conte
     real max = real_min(
         real_max(reference->bound.setpoint.speed, now->speed), ecodrive_model.top_speed_mps);
     if (calibration->actuation != ECODRIVE_ACTUATION_SPEED) {
-        /* An unknown cruise control gets the set speed where there is no plan, and each limit. */
+        /* An unknown cruise control gets the set speed where there is no plan, and each limit
+         * early. */
         const bool cruises = (request->mode == ECODRIVE_MODE_CRUISING) && (cruise > R(0.0));
         speed = (cruises && (request->limiter != ECODRIVE_LIMITER_TRAFFIC)) ? cruise : speed;
-        max = reference->bound.setpoint.speed;
+        max = reference->bound.ahead_mps;
     }
     real hardest = calibration->max_deceleration_mps2;
     if (now->speed < STANDSTILL_MPS) {

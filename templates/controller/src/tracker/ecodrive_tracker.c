@@ -73,7 +73,7 @@ static bool decide(
     const int32_t mode = tracker->supervisor.mode;
     const real coast_n = ecodrive_gearbox_coast_force(&tracker->gearbox, context, now->speed);
     demand_t demand = ecodrive_speed_control(context, reference, now, coast_n);
-    const limit_t limit = ecodrive_limiters_ruling(context, mode, &reference->bound, now, coast_n);
+    const limit_t limit = ecodrive_limiters_ruling(context, mode, &reference->bound, now);
     request->mode = mode;
     request->limiter = (demand.force_n > limit.force_n) ? limit.limiter : ECODRIVE_LIMITER_NONE;
     ecodrive_arbiter_limit(context, now, &limit, &demand);

@@ -71,8 +71,8 @@ static void tighten(const ecodrive_leader_model_t *model, const ecodrive_inputs_
             energy = ecodrive_cruise_filter_stage(
                 &lorry, length, resistance, energy, real_clamp(coasted, cruising, running_on));
         }
-        const real eased =
-            inputs->energy - (COMFORT_BRAKING_MPS2 * (grid->position[k + 1] - grid->position[0]));
+        const real eased = inputs->energy - ((COMFORT_BRAKING_MPS2 / LIMIT_BRAKING_FACTOR) *
+                                                (grid->position[k + 1] - grid->position[0]));
         envelope_tighten(envelope, k + 1,
             real_max(real_max(closing * energy, eased), energy_of(CREEP_SPEED_MPS)));
     }

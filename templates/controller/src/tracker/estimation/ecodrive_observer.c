@@ -67,8 +67,9 @@ void ecodrive_observer_update(ecodrive_observer_t *observer, const ecodrive_cont
         sample->specific_force = real_blend(sample->specific_force, specific_force, share);
         sample->response = real_blend(sample->response, acceleration + road, share);
         sample->road = real_blend(sample->road, road, share);
-        /* A truck that closes its own loop hides its mass. */
+        /* A truck that closes its own loop, or is not answering, hides its mass. */
         if ((calibration->actuation <= ECODRIVE_ACTUATION_FORCE) &&
+            (observer->driving.withheld < OBEYED_MPS2) &&
             monitor_is_good(&sensors->slope_monitor) && (sensors->speed > MIN_LEARNING_MPS)) {
             ecodrive_mass_filter_update(
                 &observer->mass, calibration, sample, specific_force, share);

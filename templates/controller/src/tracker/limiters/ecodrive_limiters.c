@@ -25,14 +25,14 @@ static real no_drive_force(const motion_t *now) {
 }
 
 /* Firm braking is left to the ACC itself, so that a false target causes none of ours. */
-static real traffic_force(const motion_t *now, real coast_n) {
-    const real gentlest = real_min(force_for(now, -COMFORT_BRAKING_MPS2), coast_n);
+static real traffic_force(const motion_t *now) {
+    const real gentlest = real_min(force_for(now, -COMFORT_BRAKING_MPS2), R(0.0));
     return (now->allowed < LARGEST_VALUE) ? real_max(force_for(now, now->allowed), gentlest)
                                           : NO_LIMIT_N;
 }
 
 limit_t ecodrive_limiters_ruling(const ecodrive_context_t *context, int32_t mode,
-    const ecodrive_speed_bound_t *bound, const motion_t *now, real coast_n) {
+    const ecodrive_speed_bound_t *bound, const motion_t *now) {
     real limits_n[LIMITERS];
     limits_n[ECODRIVE_LIMITER_NONE] = NO_LIMIT_N;
     limits_n[ECODRIVE_LIMITER_COMFORT] =
@@ -40,7 +40,7 @@ limit_t ecodrive_limiters_ruling(const ecodrive_context_t *context, int32_t mode
     limits_n[ECODRIVE_LIMITER_SPEED_LIMIT] =
         speed_limit_force(&context->settings.calibration, &bound->setpoint, now);
     limits_n[ECODRIVE_LIMITER_NO_DRIVE] = may_drive(mode) ? NO_LIMIT_N : no_drive_force(now);
-    limits_n[ECODRIVE_LIMITER_TRAFFIC] = traffic_force(now, coast_n);
+    limits_n[ECODRIVE_LIMITER_TRAFFIC] = traffic_force(now);
 
     limit_t ruling = {0, limits_n[0]};
     for (int32_t limiter = 1; limiter < LIMITERS; limiter++) {

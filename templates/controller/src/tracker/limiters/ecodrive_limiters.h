@@ -7,4 +7,4 @@ typedef struct {
 } limit_t;
 
 limit_t ecodrive_limiters_ruling(const ecodrive_context_t *context, int32_t mode,
-    const ecodrive_speed_bound_t *bound, const motion_t *now, real coast_n);
+    const ecodrive_speed_bound_t *bound, const motion_t *now);
