@@ -36,8 +36,8 @@ def day_checks(day: Day, driven: Schedule, drive: Drive, planned: Schedule | Non
                 Check("short of the charge", short, th.CHARGE_SHORT_PERCENT, "%", float(end_m[-1]))
             )
     if planned and drive.finished:
-        off = 100 * abs(driven.total_time_s / planned.total_time_s - 1)
-        found.append(Check("off the planned time", off, th.OFF_ITINERARY_PERCENT, "%"))
+        late = 100 * (driven.total_time_s / planned.total_time_s - 1)
+        found.append(Check("later than planned", late, th.LATE_ITINERARY_PERCENT, "%"))
     return found
 
 

@@ -89,7 +89,7 @@ AT_CAP_SHARE = 0.999  # of the highest price of time, for float32
 CATCHING_UP_MPS2 = 0.2  # about what a laden truck gains at motorway speed
 
 # A day with an itinerary.
-OFF_ITINERARY_PERCENT = 1.0  # of its time, where all is as modelled: what a dispatcher can plan on
+LATE_ITINERARY_PERCENT = 1.0  # of its time, where all is as modelled: what a dispatcher can plan on
 NOTICE_M = 1000.0  # after news, a place that is further on could still have been stopped at
 FILLED_PERCENT = 90.0  # a truck that left a charger with less could have taken notably more
 

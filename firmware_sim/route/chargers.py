@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from codegen.emit.templates import printable
 from codegen.errors import InputError
 from codegen.files.tabular.cells import DecimalMark, is_blank
 from codegen.files.tabular.files import read_bytes
@@ -109,7 +110,7 @@ def _texts(table: Table, headings: Sequence[Heading], quantity: Quantity) -> dic
     column = heading.column
     cells = {row.number: row.cells[column] for row in table.rows if column < len(row.cells)}
     return {
-        row: " ".join(cell.split()) if isinstance(cell, str) else f"{cell:g}"
+        row: " ".join(printable(cell).split()) if isinstance(cell, str) else f"{cell:g}"
         for row, cell in cells.items()
         if not is_blank(cell)
     }

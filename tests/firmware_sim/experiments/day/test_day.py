@@ -68,7 +68,9 @@ def test_the_checks_fail_without_the_break_or_with_a_higher_reserve():
     cut = replace(day.driven, halts=tuple(hasty))
     found = day_checks(wary, cut, day.controller, day.plan.schedule)
     failed = {check.name for check in found if not check.passed}
-    assert failed == {"driving past a break", "under the reserve", "off the planned time"}
+    assert failed == {"driving past a break", "under the reserve"}
+    (late,) = (c for c in day_checks(day.plan.day, day.driven, day.controller, cut) if not c.passed)
+    assert late.name == "later than planned"
     ((overrun),) = mishaps(wary, cut, day.controller, [])
     assert (overrun.cause, overrun.was_avoidable, overrun.warned_m) == ("overrun", True, None)
 
