@@ -46,7 +46,7 @@ class Planner:
         if (arrival_m := self._trip.arrival_position_m) > 0:
             self._trip = replace(self._trip, arrival_position_m=arrival_m + offset_m)
         self._tail.restart()
-        self._pacer.position_m += offset_m
+        self._pacer.move_axis(offset_m)
         self._leader.position_m += offset_m
         self._linearisation = self._linearisation.moved(offset_m)
         self.solution = self.solution.moved(offset_m)
@@ -124,8 +124,8 @@ class Planner:
         if inputs.arrival_m:
             allowed_s = inputs.time_left_s - costate.reserve_s(qp.problem, timing)
         else:
-            window_s, upper = tuning.PACE_WINDOW_M / inputs.set_speed, qp.problem.envelope.upper
-            allowed_s = self._pacer.time_s(inputs, qp.problem.road, upper) + window_s
+            road, upper = qp.problem.road, qp.problem.envelope.upper
+            allowed_s, window_s = self._pacer.allowed(inputs, road, upper)
             whole = Timing(whole.time_s + window_s * pace, whole.free_s + window_s)
         lateness_s = whole.time_s - allowed_s
         outlook, price = NO_OUTLOOK, report.costate_eur_s

@@ -321,10 +321,8 @@ static ecodrive_phase_t price(ecodrive_planner_t *planner) {
     if (inputs->has_arrival) {
         planner->budget_s -= ecodrive_costate_reserve(&planner->costate, inputs, &planner->timing);
     } else {
-        const real window_s = PACE_WINDOW_M / inputs->set_speed_mps;
-        planner->budget_s += window_s - planner->pacer.behind_s;
-        timing.time_s += window_s * planner->costate.pace;
-        timing.free_s += window_s;
+        planner->budget_s = ecodrive_pacer_allowed(&planner->pacer, inputs, &planner->grid,
+            planner->budget_s, planner->costate.pace, &timing);
     }
     planner->report.costate_eur_s =
         (planner->time_price - inputs->idle_price) * inputs->eur_per_cost;

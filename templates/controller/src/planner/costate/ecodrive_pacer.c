@@ -9,6 +9,7 @@ void ecodrive_pacer_follow(ecodrive_pacer_t *pacer, const ecodrive_inputs_t *inp
     /* Behind a leader, or well under the band, the truck is held just as the pacer would be. */
     const bool is_free = (inputs->leader.gap_m < R(0.0)) &&
                          (speed_of(own) >= (inputs->min_speed_mps - MIN_BAND_MPS));
+    pacer->first_end_m = (pacer->energy > R(0.0)) ? pacer->first_end_m : grid_end(grid);
     if (inputs->has_arrival || !inputs->keeps_time) {
         pacer_reset(pacer);
     } else if ((pacer->energy > R(0.0)) && is_free &&
@@ -22,4 +23,13 @@ void ecodrive_pacer_follow(ecodrive_pacer_t *pacer, const ecodrive_inputs_t *inp
         pacer->energy = own;
     }
     pacer->position_m = inputs->position_m;
+}
+
+real ecodrive_pacer_allowed(const ecodrive_pacer_t *pacer, const ecodrive_inputs_t *inputs,
+    const ecodrive_grid_t *grid, real cruising_s, real pace, ecodrive_timing_t *timing) {
+    const real whole_s = PACE_WINDOW_M / inputs->set_speed_mps;
+    const real window_s = (grid_end(grid) > (pacer->first_end_m + MIN_STAGE_M)) ? whole_s : R(0.0);
+    timing->time_s += window_s * pace;
+    timing->free_s += window_s;
+    return (cruising_s + window_s) * (R(1.0) - (pacer->behind_s / (cruising_s + whole_s)));
 }

@@ -14,8 +14,9 @@ typedef struct {
 /* A cruise control at the truck's place. */
 typedef struct {
     ecodrive_real_t position_m;
-    ecodrive_real_t energy;   /* 0 before it has started */
-    ecodrive_real_t behind_s; /* by which the truck came later */
+    ecodrive_real_t energy;      /* 0 before it has started */
+    ecodrive_real_t behind_s;    /* by which the truck came later */
+    ecodrive_real_t first_end_m; /* of the horizon, when the pacer started */
 } ecodrive_pacer_t;
 
 /* A driving time, and the part of it that responds to the price of time. */
