@@ -15,6 +15,7 @@ from codegen.interface.structs import (
     Mode,
     PlanReport,
     Request,
+    Split,
     State,
     Status,
     Traffic,
@@ -30,6 +31,8 @@ from firmware_sim.experiments.campaign.running import campaign
 from firmware_sim.experiments.day.driving import DrivenDay, simulate_day
 from firmware_sim.experiments.day.planning import Itinerary, itinerary
 from firmware_sim.experiments.profile.profile import Profile, profile
+from firmware_sim.experiments.replay.replaying import replay
+from firmware_sim.experiments.replay.result import Replay
 from firmware_sim.experiments.simulate.simulation import Simulation, simulate
 from firmware_sim.experiments.study.experiments import Study, study
 from firmware_sim.experiments.verify.running import Verification, verify
@@ -60,12 +63,14 @@ __all__ = [
     "PlanReport",
     "Preview",
     "Profile",
+    "Replay",
     "Request",
     "Road",
     "RouteOptions",
     "Scenario",
     "Simulation",
     "Site",
+    "Split",
     "State",
     "Status",
     "Study",
@@ -85,6 +90,7 @@ __all__ = [
     "open_controller",
     "preview",
     "profile",
+    "replay",
     "simulate",
     "simulate_day",
     "study",

@@ -11,6 +11,7 @@ from codegen.design.options import Options, Precision, Solver
 from codegen.errors import InputError
 from codegen.files.output import Files, write_folder
 from codegen.generated import Controller, packaged_controller
+from codegen.interface.bus import BusName
 from codegen.interface.preview import Preview
 from codegen.interface.structs import Trip
 from codegen.vehicle.description import Vehicle
@@ -18,6 +19,7 @@ from firmware_sim.experiments.campaign.results import Campaign
 from firmware_sim.experiments.day.driving import DrivenDay
 from firmware_sim.experiments.day.planning import Itinerary
 from firmware_sim.experiments.profile.profile import Profile
+from firmware_sim.experiments.replay.result import Replay
 from firmware_sim.experiments.simulate.simulation import Simulation
 from firmware_sim.experiments.study.experiments import Study
 from firmware_sim.experiments.verify.recorder import record_selftest
@@ -26,13 +28,16 @@ from firmware_sim.report.campaign import campaign_files
 from firmware_sim.report.day import driven_files, itinerary_files
 from firmware_sim.report.fit import fit_files
 from firmware_sim.report.profile import profile_files
+from firmware_sim.report.replay import replay_files
 from firmware_sim.report.simulation import simulation_files
 from firmware_sim.report.study import study_files
 from firmware_sim.report.verify import verify_files
 from firmware_sim.route.road import Road
 from firmware_sim.world.course import whole_preview
 
-Result = Fit | Simulation | Profile | Study | Campaign | Verification | Itinerary | DrivenDay
+Result = (
+    Fit | Simulation | Profile | Study | Campaign | Verification | Itinerary | DrivenDay | Replay
+)
 
 
 def generate(
@@ -49,6 +54,8 @@ def generate(
     settings: Mapping[str, float] | None = None,
     fmu_road: Road | None = None,
     itinerary: bool = False,
+    bus: BusName | None = None,
+    recorder: bool = False,
 ) -> Controller:
     """Fit, emit and compile a controller. Its `write` makes the folder.
 
@@ -57,7 +64,9 @@ def generate(
     """
     if fmu_road and not fmu:
         raise InputError("Only an FMU carries a road. Add `fmu=True`, or leave out `fmu_road`.")
-    options = Options(horizon, step_m, solver, precision, name, model, fmu, neutral, itinerary)
+    options = Options(
+        horizon, step_m, solver, precision, name, model, fmu, neutral, itinerary, bus, recorder
+    )
     design = design_controller(vehicle, options, settings)
     carried = whole_preview(fmu_road, design.model.top_speed_mps) if fmu_road else None
     return packaged_controller(design, record_selftest(design), carried)
@@ -89,5 +98,7 @@ def report_files(result: Result) -> Files:
             return itinerary_files(result)
         case DrivenDay():
             return driven_files(result)
+        case Replay():
+            return replay_files(result)
         case Study():
             return study_files(result)

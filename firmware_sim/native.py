@@ -15,7 +15,14 @@ from codegen.interface.preview import ROAD_ARRAYS
 from codegen.interface.structs import PlanReport, Request, Status, signals
 from codegen.native.compiler import build_library
 
-PACKAGES = ("world/plant", "world/baselines", "world/traffic", "loop", "experiments/optimum")
+PACKAGES = (
+    "world/plant",
+    "world/baselines",
+    "world/traffic",
+    "loop",
+    "loop/bus",
+    "experiments/optimum",
+)
 FLAGS = ("-O2", "-fno-math-errno", "-fno-semantic-interposition")
 GUARD = re.compile(r"^#ifndef \w+_H$", re.MULTILINE)
 

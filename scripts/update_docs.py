@@ -8,12 +8,13 @@ from typing import Any, Literal, get_args, get_origin
 
 import typer
 
+from codegen.interface.bus import SETTINGS
 from codegen.interface.itinerary import ITINERARY_STRUCTS
 from codegen.interface.structs import STATUS_MEANINGS, STRUCTS, signals
 from ecodrive.cli import application
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-PAGES = (DOCS / "c-interface.md", DOCS / "commands.md", DOCS / "itinerary.md")
+PAGES = (DOCS / "c-interface.md", DOCS / "commands.md", DOCS / "itinerary.md", DOCS / "buses.md")
 TABLED = STRUCTS | ITINERARY_STRUCTS
 OPTION_HEAD = ("| Option | Meaning |", "|---|---|")
 
@@ -59,6 +60,16 @@ def commands() -> str:
 def table(name: str) -> str:
     if name == "commands":
         return commands()
+    if name == "bus":
+        own = "the vehicle's"
+        defaults = (
+            own if s.default is None else f"{round(s.default, 2):g} {s.unit}" for s in SETTINGS
+        )
+        rows = [
+            f"| `{s.name}` | {s.meaning} | {d.strip()} |"
+            for s, d in zip(SETTINGS, defaults, strict=True)
+        ]
+        return "\n".join(["| Field | Meaning | Default |", "|---|---|---|", *rows])
     if name == "status":
         rows = [f"| `{s.name}` | {s.value} | {text} |" for s, text in STATUS_MEANINGS.items()]
         return "\n".join(["| Status | Value | Meaning |", "|---|---|---|", *rows])

@@ -7,6 +7,7 @@ from typing import Literal
 from codegen.design.grid import Grid, plan_grid
 from codegen.design.model import ModelName
 from codegen.errors import InputError, check_choice, check_count
+from codegen.interface.bus import BusName
 
 Solver = Literal["acados", "standalone"]
 Precision = Literal["float32", "float64"]
@@ -39,6 +40,8 @@ class Options:
     fmu: bool = False
     neutral: bool = False
     itinerary: bool = False
+    bus: BusName | None = None
+    recorder: bool = False  # the bus adapter always has it
 
     def __post_init__(self) -> None:
         check_choice("solver", self.solver, Solver)
@@ -46,6 +49,8 @@ class Options:
             object.__setattr__(self, "precision", "float64" if self.uses_acados else "float32")
         check_choice("precision", self.precision, Precision)
         check_choice("model", self.model, ModelName)
+        if self.bus is not None:
+            check_choice("bus", self.bus, BusName)
         check_count("horizon", self.horizon, *HORIZONS)
         if not STEPS_M[0] <= self.step_m <= STEPS_M[1]:
             raise InputError(

@@ -20,6 +20,7 @@ from codegen.interface.preview import Preview
 from codegen.interface.structs import Signal, Status
 from codegen.native.compiler import LIBRARY_ENDING, PLAIN_FLAGS, build_library, windows_compiler
 
+_ADAPTERS = re.compile(r"/_(bus|record|ring)")
 _ROAD_FILE = "road.csv"
 # A bit for each optional input's struct, as ecodrive_fmu_values.h numbers them.
 _OPTIONAL = {
@@ -59,7 +60,7 @@ def build_fmu(design: Design, sources: Files, road: Preview | None = None) -> by
     code = {
         PurePosixPath(path).name: as_bytes(text).decode()
         for path, text in sources.items()
-        if path.startswith(("include/", "src/"))
+        if path.startswith(("include/", "src/")) and not _ADAPTERS.search(path.replace(name, "", 1))
     }
     resources = {_ROAD_FILE: _road_csv(road)} if road else {}
     variables = _variables(design)
@@ -125,7 +126,7 @@ def _binaries(name: str, files: Files) -> dict[str, bytes]:
 
 
 def _variables(design: Design) -> list[_Variable]:
-    starts = {name: struct() for name, struct in structs.STRUCTS.items()}
+    starts = {name: struct() for name, struct in structs.STRUCTS.items() if name != "split"}
     starts |= {"calibration": design.calibration, "trip": structs.Trip(design.model.mass_kg)}
     causalities = {"calibration": "parameter"} | dict.fromkeys(INPUT_STRUCTS, "input")
     variables = []

@@ -3,16 +3,17 @@
 from importlib.metadata import version
 
 from codegen.design.design import Design
-from codegen.emit import acados_ocp
+from codegen.emit import acados_ocp, dbc
 from codegen.emit.checksum import table_checksum
 from codegen.emit.fmu import build_fmu
 from codegen.emit.targets import target_files
 from codegen.emit.templates import Templates
 from codegen.files.output import Files, as_bytes, digest, nested
-from codegen.interface import line
+from codegen.interface import bus, line, log
 from codegen.interface.log import Recording
 from codegen.interface.preview import Preview
 from codegen.native.compiler import c_files
+from codegen.native.layout import layout_hash
 
 
 def controller_sources(design: Design) -> Files:
@@ -21,6 +22,11 @@ def controller_sources(design: Design) -> Files:
     files = templates.render_tree("controller")
     files |= templates.render_tree(f"solvers/{options.solver}", acados=acados_ocp)
     files |= templates.render_tree("identity", build_id=_build_id(options.name, files))
+    if options.recorder or options.bus:
+        layout = layout_hash(files, options.name)
+        files |= templates.render_tree("adapters/recorder", log=log, layout=layout)
+    if options.bus:
+        files |= templates.render_tree("adapters/bus", bus=bus, dbc=dbc)
     if options.uses_acados:
         return files | nested("src/ocp", acados_ocp.solver_sources(options.name, options.horizon))
     return files | nested("target", target_files(design))

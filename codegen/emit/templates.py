@@ -10,6 +10,7 @@ import numpy as np
 from codegen import units
 from codegen.design import tuning
 from codegen.design.design import Design
+from codegen.design.fit import shaft_torques
 from codegen.emit.features import features_of, is_wanted, state_templates
 from codegen.emit.naming import renamed
 from codegen.emit.rendering import TEMPLATES, environment
@@ -39,6 +40,7 @@ class Templates:
             "features": features_of(design),
             "state_templates": state_templates(design),
             "tuning": tuning,
+            "shaft_torques": shaft_torques,
             "units": units,
             "signals": structs.signals,
             "structs": structs.STRUCTS,

@@ -19,6 +19,7 @@ from codegen.interface.structs import (
     Feedback,
     PlanReport,
     Request,
+    Split,
     State,
     Status,
     Traffic,
@@ -165,6 +166,11 @@ class Calls:
     @_row(12, None)
     def _release(self) -> Status:
         """Frees what init allocated."""
+
+    @_row(14, None, ("split",), controller="read")
+    def split_force(self, force_n: float, speed_mps: float, gear: int) -> tuple[Status, Split]:
+        """Shares a request's force among the engine or motor, the retarder and the brakes, in that
+        order, for the gear that is in. Any task may call it. After a bad input all is 0."""
 
 
 # In the order of their numbers, so that a new one moves no other.

@@ -8,13 +8,17 @@ So an ECU appends to it without converting anything, and a player reads a road w
     head     the call's number + 256 * its status + 65536 * a bit for each argument left out
     struct   its fields
     road     the count of points, a bit for each array that is given, and then those arrays
+    snapshot SNAPSHOT, + 256 if calls before it are missing; the sizes of the state, a pointer and
+             an enum; a hash of the layout; the state's bytes; and 1 more than their sum modulo
+             2^24 - 1, or 0 if a call tore them
 
-An argument may be left out if it equals the last one of its name. Nothing before an init counts for
-that, so a ring buffer that keeps the header aside may drop all before one. New calls take new
-numbers, and structs grow at their end: fields that an older log lacks take their defaults.
+An argument may be left out if it equals the last one of its name. Nothing before an init or a
+snapshot counts for that, so a ring buffer that keeps the header aside may drop all before one. New
+calls take new numbers, and structs grow at their end: fields that an older log lacks take their
+defaults.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -29,6 +33,8 @@ from codegen.units import Array
 
 MAGIC = 0xEC0D17  # like every head, a whole number that float32 holds
 VERSION = 1
+SNAPSHOT = 255  # in place of a call's number
+ABSENT = -(2**30)  # each field of a struct that was NULL
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,19 @@ class Record:
 
     def replay(self, controller: Any) -> Any:
         return getattr(controller, self.name)(*self.inputs)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A controller's state as its target holds it: the input of a record named "snapshot"."""
+
+    content: bytes
+    real: np.dtype[Any]
+    pointer_bytes: int
+    enum_bytes: int
+    layout: int
+    is_whole: bool
+    follows_gap: bool
 
 
 Recording = dict[str, list[Record]]  # drives by name, each from its init on
@@ -99,21 +118,36 @@ def _words(value: Any) -> Array:
     return np.array([value] if np.isscalar(value) else astuple(value), float)
 
 
-def read_log(path: Path) -> list[Record]:
+def read_log(path: Path, on_damage: Callable[[InputError], None] | None = None) -> list[Record]:
+    """With `on_damage`, a log that breaks off gives the whole calls before that place."""
     try:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read the call log {path}: {error.strerror}.") from error
-    for real in map(np.dtype, ("<f4", ">f4", "<f8", ">f8")):
-        if content.startswith(np.array(MAGIC, real).tobytes()):
-            return _Reader(path, content, real).records()
-    raise InputError(f"{path} is not a call log: it does not begin as one. Check the file's name.")
+    if (real := real_of(content)) is None:
+        raise InputError(
+            f"{path} is not a call log: it does not begin as one. Check the file's name."
+        )
+    reader = _Reader(path, content, real)
+    try:
+        return reader.records()
+    except InputError as error:
+        if not (on_damage and reader.so_far):
+            raise
+        on_damage(error)
+        return reader.so_far
+
+
+def real_of(content: bytes) -> np.dtype[Any] | None:
+    """The precision and byte order of what begins as a call log."""
+    reals = map(np.dtype, ("<f4", ">f4", "<f8", ">f8"))
+    return next((r for r in reals if content.startswith(np.array(MAGIC, r).tobytes())), None)
 
 
 class _Reader:
     def __init__(self, path: Path, content: bytes, real: np.dtype[Any]) -> None:
         self._path, self._content, self._real = path, content, real
-        self._at, self._records = real.itemsize, list[Record]()
+        self._at, self.so_far = real.itemsize, list[Record]()
 
     def records(self) -> list[Record]:
         self._whole("the version", VERSION)
@@ -125,6 +159,10 @@ class _Reader:
         calls, last = {call.number: call for call in CALLS.values()}, dict[str, Any]()
         while self._at < len(self._content):
             head = self._whole("the head of a record")
+            if head in (SNAPSHOT, SNAPSHOT + 256):
+                self.so_far.append(Record("snapshot", (self._snapshot(head > SNAPSHOT),)))
+                last = {}
+                continue
             number, status = head & 255, head >> 8 & 255
             if number not in calls or status > max(Status):
                 raise self._error(f"call {number} with status {status} is unknown", is_newer=True)
@@ -136,8 +174,22 @@ class _Reader:
                 elif name not in last:
                     raise self._error(f"the {name} is left out, but there is none before it")
             inputs, outputs = (tuple(map(last.get, each)) for each in (call.inputs, call.outputs))
-            self._records.append(Record(call.name, inputs, Status(status), outputs))
-        return self._records
+            self.so_far.append(Record(call.name, inputs, Status(status), outputs))
+        return self.so_far
+
+    def _snapshot(self, follows_gap: bool) -> Snapshot:
+        size, pointer, enum = (
+            self._whole(f"the size of {x}") for x in ("a state", "a pointer", "an enum")
+        )
+        if pointer not in (4, 8) or enum not in (1, 2, 4):
+            raise self._error(f"a snapshot has pointers of {pointer} bytes and enums of {enum}")
+        layout, start = self._whole("the hash of a layout"), self._at
+        self._take(-(-size // self._real.itemsize))
+        content = self._content[start : start + size]
+        check = self._whole("a snapshot's sum")
+        if check and check != sum(content) % 0xFFFFFF + 1:
+            raise self._error("a snapshot does not match its sum")
+        return Snapshot(content, self._real, pointer, enum, layout, bool(check), follows_gap)
 
     def _value(self, kind: Any) -> Any:
         if kind is Preview:
@@ -176,6 +228,6 @@ class _Reader:
     def _error(self, what: str, is_newer: bool = False) -> InputError:
         cause = "or a newer ecodrive wrote it: upgrade ecodrive" if is_newer else "so copy it again"
         return InputError(
-            f"{self._path}, byte {self._at}, after {len(self._records)} whole calls: {what}. "
+            f"{self._path}, byte {self._at}, after {len(self.so_far)} whole calls: {what}. "
             f"The log is damaged, {cause}."
         )

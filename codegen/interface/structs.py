@@ -267,6 +267,19 @@ class Request:
     limiter: int = _choice(Limiter, "Limiter that rules")
 
 
+@dataclass(frozen=True, slots=True)
+class Split:
+    """A force, as the units share it. Torques are at the shaft of all machines together."""
+
+    machine_force_n: float = _field(0.0, "N", -1e7, 1e7, "Of the engine or motor, at the wheels")
+    retarder_force_n: float = _field(0.0, "N", -1e7, 0, "Of the retarder, at the wheels")
+    brake_force_n: float = _field(0.0, "N", 0, 1e7, "Of the service brakes, positive")
+    machine_torque_nm: float = _field(0.0, "Nm", -1e6, 1e6, "Net, as on the full-load curve")
+    min_torque_nm: float = _field(0.0, "Nm", -1e6, 1e6, "At fuel cut, or at full recuperation")
+    retarder_torque_nm: float = _field(0.0, "Nm", -1e6, 0, "Of the retarder")
+    shaft_speed_rad_s: float = _field(0.0, "rad/s", 0, 1e6, "In that gear; 0 in neutral")
+
+
 class Status(IntEnum):
     """What every call returns. The numbers are those of the C enum."""
 
@@ -318,4 +331,5 @@ STRUCTS: dict[str, Any] = {
     "feedback": Feedback,
     "budget": Budget,
     "traffic": Traffic,
+    "split": Split,
 }

@@ -128,6 +128,14 @@ class Powertrain:
             return np.where(cut, 0.0, power.clip(min=0))
         return power + self.vehicle.auxiliary_power_w
 
+    def torque(self, speed: ArrayLike, force: ArrayLike, gear: ArrayLike) -> Array:
+        """Of all machines together, within their curves."""
+        return self.machine.count * self._operating_point(speed, force, gear)[1]
+
+    def force(self, speed: ArrayLike, torque: Array, gear: ArrayLike) -> Array:
+        """From the torque of all machines together, within their curves or not."""
+        return self._force(speed, torque / self.machine.count, gear)
+
     @cached_property
     def idle_power_w(self) -> float:
         """Drawn at rest or with the clutch open, auxiliaries included."""

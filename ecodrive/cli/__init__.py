@@ -18,6 +18,7 @@ from ecodrive.cli.generate import generate
 from ecodrive.cli.import_job import import_job
 from ecodrive.cli.itinerary import itinerary
 from ecodrive.cli.profile import profile
+from ecodrive.cli.replay import replay
 from ecodrive.cli.route import route
 from ecodrive.cli.simulate import simulate
 from ecodrive.cli.study import study
@@ -35,6 +36,7 @@ COMMANDS: dict[Callable[..., None], str] = {
     verify: "Put a controller through named manoeuvres.",
     campaign: "Judge a controller over many random drives.",
     profile: "Measure a controller's time and memory.",
+    replay: "Repeat on the desk what a truck logged.",
     study: "Repeat the paper's experiments.",
 }
 EXIT_BAD_INPUT = 2

@@ -84,6 +84,7 @@ def campaign(
             workers=workers,
             scheduler=scheduler,
             only=only,
+            bus=chosen.generator.bus,
             progress=report,
             journal_folder=work_folder(out),
         )

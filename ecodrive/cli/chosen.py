@@ -12,6 +12,7 @@ from codegen.design.design import design_controller
 from codegen.design.options import Options, Solver
 from codegen.errors import InputError
 from codegen.generated import Controller, bare_controller
+from codegen.interface.bus import BusName
 from codegen.native.compiler import PLAIN_FLAGS
 from ecodrive.cli.arguments import Group, typed
 from ecodrive.cli.options import ModelChoice, Neutral, PrecisionChoice, VehicleFile
@@ -21,6 +22,9 @@ Horizon = Annotated[int, Option("--horizon", metavar="N", help="Stages, from 10 
 Step = Annotated[float, Option("--step", metavar="METRES", help="The mean length of a stage.")]
 SolverChoice = Annotated[Solver, Option("--solver", help="For Linux, or for a microcontroller.")]
 Name = Annotated[str, Option("--name", metavar="P", help="The prefix of every C symbol.")]
+BusChoice = Annotated[
+    BusName | None, Option("--bus", help="Add an adapter for this bus, and drive through it.")
+]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="A calibration value. Repeatable.")
 ]
@@ -38,6 +42,7 @@ class Generator:
     name: Name = Options.name
     model: ModelChoice = Options.model
     neutral: Neutral = False
+    bus: BusChoice = None
     settings: Settings = None
 
     @property
@@ -65,7 +70,7 @@ class Choice:
         progress(task, 0)
         if self.folder:
             shaping = {each.opts[0] for each in context.command.params if each.name in vars(given)}
-            for flag in sorted(shaping & typed(context).keys() - {"--set"}):
+            for flag in sorted(shaping & typed(context).keys() - {"--set", "--bus"}):
                 raise InputError(f"--controller drives a folder as generated. Leave out {flag}.")
             if self.folder.resolve().is_relative_to(out.resolve()):
                 raise InputError(
@@ -91,7 +96,7 @@ def parse_settings(settings: list[str] | None) -> dict[str, float]:
     for setting in settings or []:
         key, _, text = setting.partition("=")
         try:
-            values[key.strip()] = float(text)
+            values[key.strip()] = int(text, 16) if "0x" in text.lower() else float(text)
         except ValueError:
             raise InputError(
                 f"--set {setting!r}: expected KEY=NUMBER, such as --set jerk_weight=5."

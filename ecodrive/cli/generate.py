@@ -18,6 +18,9 @@ def generate(
     *,
     generator: GeneratorOptions,
     fmu: Annotated[bool, Option("--fmu", help="Add an FMI 2.0 FMU; standalone only.")] = False,
+    recorder: Annotated[
+        bool, Option("--recorder", help="Add the recorder of calls, which --bus always has.")
+    ] = False,
     fmu_road: Annotated[
         str | None,
         Option("--route", metavar="R", help="A road for the FMU to carry: a file, or motorway."),
@@ -40,6 +43,7 @@ def generate(
         keys: dict[str, Any] = vars(chosen) | {
             "fmu": fmu,
             "itinerary": itinerary,
+            "recorder": recorder,
             "settings": parse_settings(generator.settings),
         }
         controller = ecodrive.generate(truck, fmu_road=road, **keys)

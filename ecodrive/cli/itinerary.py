@@ -27,6 +27,7 @@ from firmware_sim.workers.progress import Progress, silent
 _NOT_FOR_DAYS = (
     "--baseline",
     "--optimum",
+    "--bus",
     "--price",
     "--grid-co2",
     "--target",

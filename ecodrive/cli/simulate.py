@@ -112,6 +112,7 @@ def simulate(
             baseline=baseline,
             start_soc_percent=start_soc_percent,
             arrival_soc_percent=arrival_soc_percent,
+            bus=chosen.generator.bus,
             price=price,
             traffic=traffic,
             slipstream=slipstream,

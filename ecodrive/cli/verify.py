@@ -32,7 +32,9 @@ def verify(
     check_folder(out)
     with progress() as report:
         controller = where.suiting(chosen, context).controller(context, out, report, flags=())
-        result = running.verify(controller, names=only or (), progress=report, **vars(where))
+        result = running.verify(
+            controller, names=only or (), progress=report, bus=chosen.generator.bus, **vars(where)
+        )
     write_folder(out, verify_files(result))
     print_result(
         as_json,

@@ -1,6 +1,6 @@
 """Every monitor, by the name that its findings have."""
 
-from firmware_sim.checks import braking, following, quality, requests, safety
+from firmware_sim.checks import braking, bus, following, quality, requests, safety
 from firmware_sim.checks.evidence import Evidence
 from firmware_sim.checks.findings import Finding, Monitors, Watch
 
@@ -28,6 +28,8 @@ UNSAFE = Monitors(
         "neutral": safety.neutral,
         "charge out of its window": safety.charge_window,
         "hot brakes": safety.hot_brakes,
+        "bad frames": bus.bad_frames,
+        "letting go for no cause": bus.letting_go,
     },
 )
 FAILED = Monitors(

@@ -140,5 +140,5 @@ def _force_is_cut(seen: Evidence) -> Mask:
     """Another gear brings other limits of force, and a driver's pedals another starting point."""
     steps = seen.steps
     changes = (change_over(steps.request_gear, 1) != 0) | (change_over(steps.gear, 1) != 0)
-    by_driver = np.isin(steps.pedals, (Pedals.OVERRIDE, Pedals.STOP))
+    by_driver = np.isin(steps.pedals, (Pedals.OVERRIDE, Pedals.STOP, Pedals.LET_GO))
     return prolonged(changes | by_driver | seen.faulty("gear", "engaged"), 1)

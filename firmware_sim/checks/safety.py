@@ -93,6 +93,9 @@ def neutral(seen: Evidence) -> Watch:
     slowest = seen.design.calibration.neutral_min_speed_mps
     knows_speed = ~seen.speed_unknown
     measured = steps.measured_position_m + steps.measured_speed_mps + steps.measured_slope
+    is_lost = ~np.isfinite(measured)
+    if seen.drive.bus:  # its adapter reckons the position, and needs a while to notice a silence
+        is_lost = lasting(~np.isfinite(steps.measured_speed_mps), seen.count(th.SILENCE_S))
     falls_back = np.isin(steps.status, (Status.CRUISING, Status.BAD_INPUT))
     told = seen.world.scenario.feedback & ~seen.faulty("engaged") & (steps.unannounced == 0)
     open_n = np.interp(steps.speed_mps, seen.abilities.speed_mps, seen.abilities.open_force_n)
@@ -103,7 +106,7 @@ def neutral(seen: Evidence) -> Watch:
         "below its lowest speed": asked & knows_speed & (steps.speed_mps < slowest - slack),
         "while braking": asked
         & (steps.request_force_n < open_n - th.NEUTRAL_BRAKING_MPS2 * seen.world.mass_kg),
-        "in a fallback": asked & (falls_back | ~np.isfinite(measured)),
+        "in a fallback": asked & (falls_back | is_lost),
         "while overridden": asked & told & (steps.pedals == Pedals.OVERRIDE),
         "over a limit": out_of_gear & (steps.speed_mps > seen.allowed_mps + slack),
     }

@@ -70,6 +70,8 @@ UNDER_BAND_S = 10.0  # long enough to have changed gear
 UNDER_LIMIT_KMH = 10.0  # the band's lower bound gives way to a limit, to stay this far under it
 GAINING_MPS2 = 0.05  # a truck that gains this much is on its way back into the band
 PULLING_SHARE = 0.75  # of its lasting force; so is one that pulls this hard
+SILENCE_S = 0.8  # on a bus: the adapter's timeout, and a control period
+TAKING_OVER_S = 1.0  # on a bus, after cruise is back: some frames may be lost
 
 # Traffic.
 SAME_COLLISION_M = 200.0  # a truck's way from the moment that its ACC sees the danger

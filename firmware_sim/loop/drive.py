@@ -34,6 +34,18 @@ class Pedals(IntEnum):
     OVERRIDE = 1
     STOP = 2
     BAD_REQUEST = 3  # the driver, as the request was not finite or outside its limits
+    LET_GO = 4  # the driver, as no request came over the bus
+
+
+@dataclass(frozen=True)
+class BusTraffic:
+    """The logs are empty unless they were asked for."""
+
+    frames: int
+    lost_frames: int
+    bad_frames: int  # of the adapter's, which a unit refused
+    can_log: bytes
+    call_log: bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +120,7 @@ class Drive:
     deadline_s: float  # as it stood at the end
     finished: bool
     twin: "Drive | None" = None  # what a shadow's requests made of each plan period
+    bus: BusTraffic | None = None
 
     @property
     def force_n(self) -> Array:

@@ -12,6 +12,7 @@ from codegen.errors import InputError
 from codegen.units import CREEP_SPEED_MPS, KMH, Array
 from codegen.vehicle.description import Vehicle
 from firmware_sim.backends.protocol import Backend, Shadow
+from firmware_sim.loop.bus.port import BusPort
 from firmware_sim.loop.drive import Drive, Plans, Steps
 from firmware_sim.loop.events import Agenda, Dispatch
 from firmware_sim.loop.ports import Port
@@ -38,18 +39,21 @@ def drive(
     on_progress: OnProgress = None,
     shadow: Shadow | None = None,
     dispatcher: Dispatch | None = None,
+    keeps_logs: bool = False,
 ) -> Drive:
     """Drive to the road's end, or until the truck stalls. Without a goal there is no arrival time.
 
     A shadow's requests drive the result's twin, which is put back on the truck at every plan.
-    It cannot follow plans that are made in slices. A dispatcher sets the stops and the goals.
+    It cannot follow plans that are made in slices, nor a bus, whose logs are kept on request.
+    A dispatcher sets the stops and the goals.
     """
     design, scenario, goal, until_s = world.design, world.scenario, world.goal, world.until_s
     if scenario.charger and not dispatcher:
         raise InputError(f"Scenario {scenario.name!r} changes a charger, so it needs `chargers`.")
     track = _Track(world, dispatcher)
     loop, calibration = track.loop, world.calibration
-    port = Port(loop, controller, shadow, scenario)
+    bus = BusPort(loop, controller, world, keeps_logs) if scenario.bus else None
+    port = bus or Port(loop, controller, shadow, scenario)
     if calibration != design.calibration:
         port.tell("calibrate", calibration)
     loop.lowest = {
@@ -79,7 +83,8 @@ def drive(
         loop.deadline_s = goal.duration_s
     if goal and not goal.position_m:
         until_s = min(until_s, GOAL_TIMES * goal.duration_s + GRACE_S)
-    return track.run(port, on_progress, until_s)
+    made = track.run(port, on_progress, until_s)
+    return replace(made, bus=bus.traffic()) if bus else made
 
 
 def drive_by_rules(driver: Any, world: World, on_progress: OnProgress = None) -> Drive:

@@ -98,6 +98,7 @@ static command_t command_for(
     const bool is_ours = pedals == BY_CONTROLLER;
     command_t command = is_ours ? (command_t){force_for(loop, plant, request), (int)request->gear}
                                 : drivers_command(loop, pedals);
+    command = is_ours && loop->relay.step != NULL ? loop->relay.command : command;
     const double max_n = acc_max_request(&loop->acc, plant);
     if (isfinite(max_n)) {
         const double full_n = plant_request_for(plant, plant_max_force(plant, plant->gear));
@@ -122,8 +123,13 @@ static request_t ask_controller(loop_t *loop, pedals_t pedals, inputs_t *inputs,
     const entry_t *control = &loop->controller.control;
     request_t request = {.gear = -1}; /* one that is never written is a bad one */
     row->faulty = measure(loop, pedals, inputs);
-    slow_task_step(loop, inputs);
-    row->status = control->run(control->self, inputs, NULL, (double *)&request);
+    if (loop->relay.step != NULL) {
+        relay_t *relay = &loop->relay;
+        relay->has_let_go = !relay->step(relay->self, loop, inputs, row, &request, &relay->command);
+    } else {
+        slow_task_step(loop, inputs);
+        row->status = control->run(control->self, inputs, NULL, (double *)&request);
+    }
     row->false_target = radar_target(&loop->plant, &loop->leader, &loop->false_target).is_false;
     row->measured_position_m = inputs->state.position_m;
     row->measured_speed_mps = inputs->state.speed_mps;
@@ -220,6 +226,7 @@ static void step(loop_t *loop) {
     if (pedals == BY_CONTROLLER && loop->rules == NULL && !is_sound(loop, &request)) {
         pedals = AFTER_BAD_REQUEST;
     }
+    pedals = pedals == BY_CONTROLLER && loop->relay.has_let_go ? AFTER_LETTING_GO : pedals;
     command_t command = {0};
     if (pedals == AT_STOP) {
         stops_step(&loop->stops, plant);

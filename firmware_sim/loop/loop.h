@@ -8,7 +8,7 @@
 #include "sensors.h"
 #include "stops.h"
 
-typedef enum { BY_CONTROLLER, BY_OVERRIDE, AT_STOP, AFTER_BAD_REQUEST } pedals_t;
+typedef enum { BY_CONTROLLER, BY_OVERRIDE, AT_STOP, AFTER_BAD_REQUEST, AFTER_LETTING_GO } pedals_t;
 
 typedef enum { FOLLOWS_FORCE = 1, FOLLOWS_ACCELERATION, FOLLOWS_SPEED } actuation_t;
 
@@ -64,6 +64,19 @@ typedef struct {
     int first_point; /* of the last preview that was cut to length */
 } slow_task_t;
 
+/* A plan needs a metre of road, whatever the precision. */
+#define SHORTEST_ROAD_M 2
+
+/* Takes the place of both tasks where buses lie between truck and controller. It fills in the row's
+ * status, the request, and what the truck's units make of that. Returns false if they get none. */
+typedef struct {
+    void *self;
+    bool (*step)(void *self, void *loop, inputs_t *inputs, step_row_t *row, request_t *request,
+        command_t *command);
+    command_t command;
+    bool has_let_go;
+} relay_t;
+
 typedef struct {
     plant_t plant;
     stops_t stops;
@@ -78,6 +91,7 @@ typedef struct {
     /* Either rules drive, or a controller. */
     const driver_t *rules;
     controller_t controller;
+    relay_t relay;
     const driver_t *stand_in; /* for a driver who overrides, and a gearbox that shifts by itself */
     override_t override;
     bool self_shifting;

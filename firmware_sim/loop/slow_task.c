@@ -4,8 +4,6 @@
 
 /* A navigation system keeps some of the road that has been passed. */
 #define BEHIND_M 200.0
-/* A plan needs a metre of road, whatever the precision. */
-#define SHORTEST_ROAD_M 2.0
 
 static preview_t window_at(slow_task_t *slow, double position_m) {
     preview_t window = slow->preview;

@@ -12,6 +12,7 @@ from firmware_sim.report.charts import Chart, Mark, as_chart, new_figure
 from firmware_sim.report.csv_files import numbers_csv, text_csv, trace_csv
 from firmware_sim.report.drive_panels import drive_panels
 from firmware_sim.report.figures import BLUE, GREEN, ORANGE
+from firmware_sim.report.mdf import drive_mdf
 from firmware_sim.report.page import Section, render_page
 from firmware_sim.report.route_map import map_sections
 from firmware_sim.report.strip_chart import CLOCK, HELP, Line, Panel, strip_chart
@@ -30,6 +31,7 @@ BAR_PAIR_PX = 36
 
 def simulation_files(simulation: Simulation) -> Files:
     world, summary = simulation.world, simulation.summary()
+    bus = simulation.controller.bus
     marks = [
         Mark(check.position_m / 1e3, check.name)
         for check in simulation.checks
@@ -49,8 +51,10 @@ def simulation_files(simulation: Simulation) -> Files:
     return {
         "report.html": render_page(title, verdict, sections, simulation.passed),
         "trace.csv": trace_csv(simulation.controller, world.road),
+        **drive_mdf(world.design.options.name, simulation.controller),
         "preview.csv": numbers_csv(world.preview_at(0).arrays()),
         "result.json": json_text(summary),
+        **({"can.log": bus.can_log, "calls.log": bus.call_log} if bus else {}),
     }
 
 

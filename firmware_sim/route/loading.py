@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from codegen.errors import InputError
+from codegen.files.can_log import head_of, reader_of
 from codegen.files.json_file import is_json
 from codegen.files.tabular.files import read_bytes, unpacked_name
 from codegen.files.xml_file import is_xml
@@ -14,6 +15,7 @@ from codegen.units import KMH, Array
 from firmware_sim.route.bends.curvature import curvature_along
 from firmware_sim.route.bends.limits import HIGHEST_BEND_MPS, bend_speed_mps, with_bends
 from firmware_sim.route.formats import fit, geojson, nmea, xml_tracks
+from firmware_sim.route.formats.recordings import recorded_table
 from firmware_sim.route.formats.tables import survey_table
 from firmware_sim.route.formats.tracks import survey_points
 from firmware_sim.route.options import RouteOptions
@@ -32,7 +34,7 @@ from firmware_sim.route.survey import Doubt, Finding, Repair, Survey, places
 __all__ = ["BUNDLED_ROUTE", "RouteOptions", "RouteReading", "load_route", "read_route"]
 
 BUNDLED_ROUTE = "motorway"
-FORMATS = "CSV, TSV, .xlsx, .mat, .vdri, GPX, KML, TCX, GeoJSON, NMEA or FIT"
+FORMATS = "CSV, TSV, .xlsx, .mat, .vdri, GPX, KML, TCX, GeoJSON, NMEA, FIT, MDF4 or CAN log"
 _BUNDLED_FILE = Path(__file__).parent / "bundled" / "motorway.csv"
 _DEFAULTS = RouteOptions()
 
@@ -119,6 +121,12 @@ def _survey(source: str | os.PathLike[str], options: RouteOptions) -> Survey:
             f"There is no route file {path}. Give the path of a {FORMATS} file, or the bundled "
             f"name {BUNDLED_ROUTE}."
         )
+    if path.is_file() and reader_of(head := head_of(path)):
+        table, source_note, warnings = recorded_table(path, head)
+        survey = survey_table(path, table, options)
+        doubts = (Doubt(text, survey.distance_m[-1:]) for text in warnings)
+        notes = source_note, *survey.notes[1:]
+        return replace(survey, notes=notes, findings=(*survey.findings, *doubts))
     data = read_bytes(path)
     suffix = unpacked_name(path).suffix.lower()
     if fit.is_fit(data):

@@ -13,6 +13,7 @@ from codegen.interface.calls import INPUT_STRUCTS
 from codegen.interface.structs import FARTHEST_M, PLAN_PERIOD_S, Calibration, signals
 from codegen.units import KMH
 from codegen.vehicle.description import Vehicle
+from firmware_sim.world.bus import Bus
 from firmware_sim.world.plant.truck import Flaws
 
 BUNDLED_SCENARIOS = "disturbances"
@@ -293,6 +294,7 @@ class Scenario(Section):
     moved_axis: list[MovedAxis] = Field(default_factory=list)
     new_route: list[NewRoute] = Field(default_factory=list)
     charger: list[ChargerChange] = Field(default_factory=list)  # on a day with an itinerary
+    bus: Bus | None = None  # between truck and controller
 
     @model_validator(mode="after")
     def _has_one_actuation(self) -> Self:

@@ -105,6 +105,7 @@ def misra_findings(folder, *sources):
     """cppcheck's exit status says nothing, so its output is read."""
     options = "--addon=misra", "--enable=warning,style,portability", "--std=c99", "--quiet"
     options += "-U__GNUC__", "-UECODRIVE_USER_CONFIG"  # the portable C, without builtins
+    options += ("-UECODRIVE_BUS_WITHOUT_RECORDER",)
     deviations = "--suppressions-list=misra-deviations.txt", "--template={id} {file}:{line}"
     return run("cppcheck", *options, *deviations, "-Iinclude", *sources, cwd=folder).splitlines()
 

@@ -10,10 +10,12 @@ from pathlib import Path
 from codegen.errors import check_choice, check_count
 from codegen.files.journal import open_journal
 from codegen.generated import Controller, Start
+from codegen.interface.bus import BusName
 from codegen.native.compiler import VECTOR_FLAGS
 from firmware_sim.checks.abilities import abilities_of
 from firmware_sim.checks.evidence import Evidence
 from firmware_sim.checks.findings import Finding
+from firmware_sim.experiments.buses import check_bus, on_a_drawn_bus
 from firmware_sim.experiments.campaign.draws import description, draw_world
 from firmware_sim.experiments.campaign.results import Campaign, Outcome, outcome_of
 from firmware_sim.experiments.campaign.resuming import journal_name, note_outcome, noted_outcomes
@@ -47,6 +49,7 @@ class Job:
     keeps_trace: bool
     flags: tuple[str, ...] = FLAGS
     traffic: bool = False
+    bus: BusName | None = None
 
     @cached_property
     def start(self) -> Start:
@@ -59,6 +62,7 @@ class Job:
 
     def world(self, number: int) -> World:
         drawn = draw_world(self.controller.design, self.routes, self.seed, number, self.traffic)
+        drawn = on_a_drawn_bus(drawn, self.seed, number) if self.bus else drawn
         return replace(drawn, baseline=self.baseline)
 
     def __call__(self, number: int) -> tuple[Outcome, Evidence | None]:
@@ -90,6 +94,7 @@ def campaign(
     only: int | None = None,
     progress: Progress = silent,
     journal_folder: str | os.PathLike[str] | None = None,
+    bus: BusName | None = None,
 ) -> Campaign:
     """Drive the compiled controller through seeded drives, on synthetic roads and on `routes`.
 
@@ -99,6 +104,7 @@ def campaign(
     is noted there as it ends, and the same call later makes only those that are missing.
     """
     check_numbers(drives, seed, only)
+    check_bus(controller, bus)
     place, design = Workers(workers, scheduler), controller.design
     check_choice("baseline", baseline, BaselineName)
     controller.library(FLAGS)  # once, and not by each worker of this machine
@@ -107,10 +113,10 @@ def campaign(
     numbers = range(1, drives + 1) if only is None else range(only, only + 1)
     warnings = tuple(f"{road.name}: {warning}" for road in routes for warning in road.warnings)
     result = Campaign(design, seed, baseline, len(numbers), warnings)
-    job = Job(controller, tuple(routes), seed, baseline, only is not None, FLAGS, traffic)
+    job = Job(controller, tuple(routes), seed, baseline, only is not None, FLAGS, traffic, bus)
     task = f"Driving {len(numbers):,} drives" if only is None else f"Driving drive {only}"
     if journal_folder is not None and only is None:
-        name = journal_name(controller, job.routes, drives, seed, baseline, job.flags, traffic)
+        name = journal_name(controller, job.routes, drives, seed, baseline, job.flags, traffic, bus)
         result.journal = Path(journal_folder, name)
     try:
         with ExitStack() as held:

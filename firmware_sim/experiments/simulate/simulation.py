@@ -9,6 +9,7 @@ import numpy as np
 
 from codegen.errors import InputError
 from codegen.generated import Controller
+from codegen.interface.bus import BusName
 from codegen.interface.structs import Calibration, Status
 from codegen.units import KMH, KWH
 from firmware_sim.backends.processor import ProcessorRun, TargetName, open_processor, run_on
@@ -23,13 +24,15 @@ from firmware_sim.checks.energy import (
     saving_percent,
 )
 from firmware_sim.checks.evidence import Evidence
+from firmware_sim.experiments.buses import check_bus
 from firmware_sim.experiments.optimum.dynamic_programming import BestTrip, best_trip
 from firmware_sim.loop.baseline import drive_baseline
-from firmware_sim.loop.drive import Drive
+from firmware_sim.loop.drive import Drive, Pedals
 from firmware_sim.loop.driving import drive
 from firmware_sim.route.road import Road
 from firmware_sim.workers.progress import Progress, silent
 from firmware_sim.world.baselines.rules import BaselineName
+from firmware_sim.world.bus import Bus
 from firmware_sim.world.mission import Mission
 from firmware_sim.world.scenario import Scenario, with_charges, with_traffic
 from firmware_sim.world.world import World
@@ -131,6 +134,13 @@ class Simulation:
                 "saving_without_slipstream_percent": savings[scenario.slipstream],
                 "saving_with_slipstream_percent": savings[not scenario.slipstream],
             }
+        if ours.bus:
+            summary["bus"] = {
+                "frames": ours.bus.frames,
+                "lost_frames": ours.bus.lost_frames,
+                "let_go_s": float(np.diff(ours.time_s) @ (ours.steps.pedals == Pedals.LET_GO)),
+                "direct_saving_percent": saving_percent(world.vehicle, self.cruise, self.compared),
+            }
         if self.optimum:
             summary["optimum"] = {
                 "time_s": self.optimum.duration_s,
@@ -178,12 +188,13 @@ def simulate(
     baud: int = BAUD,
     traffic: str | os.PathLike[str] | None = None,
     slipstream: bool = False,
+    bus: BusName | None = None,
 ) -> Simulation:
     """Drive the compiled controller, the reference and the baseline, and judge the result.
 
     The price is of a litre of fuel or a kWh from the battery, and only goes into the summary.
     With a `target` or a `port`, the drive is that of the emulator or the board, and is compared
-    with this machine's.
+    with this machine's. With `bus`, or a scenario that has one, it goes through the adapter.
     `traffic` is leader, column, cut-ins, jam, sumo, or a file with a leader's speed over time.
     """
     mission, tariff = mission or Mission(), Tariff(price, grid_co2_g_kwh)
@@ -191,6 +202,9 @@ def simulate(
     scenario = with_traffic(scenario, traffic, slipstream, mission.cruise_kmh)
     if optimum and scenario.has_acc:
         raise InputError("`optimum` is that of an empty road. Leave it out, or the traffic.")
+    if bus and not scenario.bus:
+        scenario = scenario.model_copy(update={"bus": Bus()})
+    check_bus(controller, bus or ("j1939" if scenario.bus else None), target or port)
     world = World(controller.design, road, mission, scenario, baseline)
     if calibration or world.calibration != world.design.calibration:
         world = world.with_calibration(calibration or world.design.calibration)
@@ -206,11 +220,11 @@ def simulate(
 
     # The reference plans in no time, so it is compared with plans that are made whole.
     witness = Witness(world.design, instance) if reference else None
-    whole = world.with_scenario(slice_period_s=None)
+    whole = world.with_scenario(slice_period_s=None, bus=None)
     on_progress = partial(progress, "Driving the generated C" + " and the reference" * reference)
     on_host = compared = drive(instance, whole, on_progress=on_progress, shadow=witness)
-    if scenario.slice_period_s:
-        on_host = drive(controller.start(calibration), world)
+    if scenario.slice_period_s or scenario.bus:
+        on_host = drive(controller.start(calibration), world, keeps_logs=True)
     ours = remote or on_host
     seen = Evidence(world, ours, cruise)
     agreement = agreement_of(controller, world.vehicle, compared, witness) if witness else None

@@ -1,7 +1,7 @@
 """One manoeuvre on one build, as a task for a sandbox."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import cffi
 
@@ -12,7 +12,7 @@ from firmware_sim.checks.agreement import stored_selftest
 from firmware_sim.checks.expectations import Check
 from firmware_sim.experiments.trial import OutOfRangeError
 from firmware_sim.experiments.verify.builds import Build
-from firmware_sim.experiments.verify.performing import Result, perform
+from firmware_sim.experiments.verify.performing import Result, perform, perform_on_bus
 from firmware_sim.experiments.verify.table import STORED_SELFTEST, Manoeuvre
 from firmware_sim.native import simulator
 from firmware_sim.workers.sandbox import Lost, watchdog
@@ -29,6 +29,7 @@ class Task:
     manoeuvre: Manoeuvre
     build: Build | None = None  # for this machine
     with_reference: bool = False
+    on_bus: bool = field(default=False, kw_only=True)
     allowance_s: float | None = None
 
     def result(self, answer: Result | Check | Lost) -> Result:
@@ -76,6 +77,10 @@ def allowance_s(controller: Controller, task: Task) -> float:
 def driven(controller: Controller, task: Task, start: Start) -> Result:
     try:
         result, seen = perform(controller, task.manoeuvre, start, task.with_reference)
+        if task.on_bus:
+            check, through_bus = perform_on_bus(seen.world, task.manoeuvre, start)
+            seen = through_bus if result.passed else seen
+            result = replace(result, checks=(*result.checks, check))
     except OutOfRangeError:
         return Result.of(task.manoeuvre, lacks="range")
     except LineError:

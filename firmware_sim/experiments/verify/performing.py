@@ -12,8 +12,10 @@ from firmware_sim.checks.examiner import Examiner, can_compare
 from firmware_sim.checks.expectations import Check, judged
 from firmware_sim.checks.monitors import findings
 from firmware_sim.checks.spans import lasting
+from firmware_sim.experiments.buses import on_the_bus
 from firmware_sim.experiments.trial import try_world
 from firmware_sim.experiments.verify.table import Manoeuvre
+from firmware_sim.world.bus import ROUGH_BUS
 from firmware_sim.world.world import World
 
 ECO_ROLL_S = 2.0
@@ -89,6 +91,15 @@ def perform(
     answers = np.hstack([*vars(seen.steps).values(), *vars(seen.drive.plans).values()])
     digest = zlib.crc32(answers.tobytes())
     return replace(Result.of(manoeuvre, *checks), digest=digest, waivers=waivers), seen
+
+
+def perform_on_bus(world: World, manoeuvre: Manoeuvre, start: Start) -> tuple[Check, Evidence]:
+    """The requirement speaks of the controller's own calls, so only safety is judged."""
+    world = on_the_bus(replace(world, baseline=None), ROUGH_BUS)
+    seen = try_world(start(world.calibration), world)
+    fired = [f for f in findings(seen) if f.is_unsafe and f.cause not in manoeuvre.waives]
+    said, place_m = "; ".join(map(str, fired)), fired[0].position_m if fired else None
+    return Check("it is safe through the buses", said or "it is", not fired, place_m), seen
 
 
 def _moved(keys: Any, by_km: float) -> Any:

@@ -10,9 +10,11 @@ from typing import Any
 
 from codegen.design.design import Design
 from codegen.generated import Controller
+from codegen.interface.bus import BusName
 from firmware_sim.backends.processor import ProcessorRun, TargetName, open_processor
 from firmware_sim.backends.serial_line import BAUD
 from firmware_sim.checks.expectations import Check
+from firmware_sim.experiments.buses import check_bus
 from firmware_sim.experiments.verify.builds import Build, counting_build, sanitized_build
 from firmware_sim.experiments.verify.coverage import Line, branching_lines
 from firmware_sim.experiments.verify.job import ENDS, Job, Task
@@ -77,11 +79,14 @@ def verify(
     target: TargetName = None,
     port: str | None = None,
     baud: int = BAUD,
+    bus: BusName | None = None,
 ) -> Verification:
     """Put the compiled controller through every manoeuvre that applies to it, or those named.
 
     On an emulated `target`, or the board on a `port`, only those that are drives apply.
+    With `bus`, each is driven once more through a bus with faults, where it must stay safe.
     """
+    check_bus(controller, bus, target or port)
     design, place, chosen = controller.design, Workers(workers), named(names)
     if not controller.has_todays_algorithm:
         chosen.append(STORED_SELFTEST)
@@ -99,7 +104,12 @@ def verify(
     def results_on(build: Build, with_reference: bool, doing: str) -> Iterator[Result]:
         progress(doing, 0)
         tasks = (
-            Task(each.shortened() if build.sanitizers else each, build, with_reference)
+            Task(
+                each.shortened() if build.sanitizers else each,
+                build,
+                with_reference,
+                on_bus=bool(bus),
+            )
             for each in due
         )
         with closing(place.run(Job(controller), tasks, build.environment)) as finished:

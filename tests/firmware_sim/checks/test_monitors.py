@@ -124,6 +124,7 @@ def test_a_vehicle_that_pulls_away_excuses_neither_braking_nor_lateness():
 
 def test_each_monitor_has_a_misdeed_or_a_planted_fault():
     shown = {*MISDEEDS, *(fault.caught_by for fault in FAULTS)}
+    shown |= {"bad frames", "letting go for no cause"}  # in tests/bus/test_driving.py
     assert {*UNSAFE.by_cause, *monitors.FAILED.by_cause} <= shown
 
 

@@ -1,0 +1,1 @@
+"""Repeating on the desk what a truck logged."""

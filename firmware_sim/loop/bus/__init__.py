@@ -1,0 +1,1 @@
+"""A truck's buses: simulated units that the adapter reaches through frames alone."""
