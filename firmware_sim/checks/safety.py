@@ -95,7 +95,7 @@ def neutral(seen: Evidence) -> Watch:
     measured = steps.measured_position_m + steps.measured_speed_mps + steps.measured_slope
     is_lost = ~np.isfinite(measured)
     if seen.drive.bus:  # its adapter reckons the position, and needs a while to notice a silence
-        is_lost = lasting(~np.isfinite(steps.measured_speed_mps), seen.count(th.SILENCE_S))
+        is_lost = beyond(~np.isfinite(steps.measured_speed_mps), seen.count(th.SILENCE_S))
     falls_back = np.isin(steps.status, (Status.CRUISING, Status.BAD_INPUT))
     told = seen.world.scenario.feedback & ~seen.faulty("engaged") & (steps.unannounced == 0)
     open_n = np.interp(steps.speed_mps, seen.abilities.speed_mps, seen.abilities.open_force_n)

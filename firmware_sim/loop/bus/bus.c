@@ -107,6 +107,10 @@ bool bus_step(void *self, void *its_loop, inputs_t *inputs, step_row_t *row, req
         (int64_t)row->faulty & ~(BIT_OF(state.slope) | BIT_OF(state.acceleration_mps2));
     inputs->state.slope = loop->plant.slope;
     inputs->state.acceleration_mps2 = loop->plant.acceleration_mps2;
+    if (loop->slow.preview.count == 0) { /* the slope comes from the map, which is silent */
+        faulty |= BIT_OF(state.slope);
+        inputs->state.slope = NAN;
+    }
     inputs_t signals = *inputs;
     signals.feedback.gear = bus->has_feedback ? signals.feedback.gear : -1;
     signals.feedback.shifting *= bus->has_feedback;
