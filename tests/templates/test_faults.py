@@ -28,19 +28,19 @@ def assert_safe(request):
     assert 1 <= request.gear <= 12
 
 
-def test_a_failed_plan_call_keeps_the_last_good_plan(instance):
+def test_a_failed_plan_call_keeps_the_last_good_plan(instance, request):
+    twin = controller("diesel", *request.node.callspec.params["instance"]).start()
     for expected, state, road in (
         (Status.BAD_INPUT, replace(STATE, position_m=nan), ROAD),
         (Status.BAD_INPUT, replace(STATE, speed_mps=inf), ROAD),
         (Status.NO_PREVIEW, STATE, Preview(np.empty(0), np.empty(0))),
         (Status.NO_PREVIEW, STATE, Preview(np.array([500, 900.0]), np.zeros(2))),
     ):
-        assert instance.plan(STATE, TRIP, ROAD)[0] == Status.OK
-        planned = instance.control(State(400.0, 22.0))[1].speed_mps
+        assert instance.plan(STATE, TRIP, ROAD)[0] == twin.plan(STATE, TRIP, ROAD)[0] == Status.OK
         assert instance.plan(state, TRIP, road)[0] == expected
-        status, request = instance.control(State(400.0, 22.0))
-        assert (status, request.speed_mps) == (Status.OK, planned)
-        assert_safe(request)
+        status, answer = instance.control(State(400.0, 22.0))
+        assert (status, answer) == (Status.OK, twin.control(State(400.0, 22.0))[1])
+        assert_safe(answer)
         assert instance.trajectory()[0].size == 0
 
 
@@ -97,4 +97,5 @@ def test_a_calibration_outside_its_limits_is_refused(signal):
         assert generated.start().calibrate(unchecked) == Status.BAD_CALIBRATION
     for value in (signal.low, signal.high):
         at_limit = generated.start(Calibration(**{signal.name: value}))
-        assert at_limit.plan(STATE, TRIP, ROAD)[0] in (Status.OK, Status.ITERATION_LIMIT)
+        may_cap = [Status.LATE] * ("price" in signal.name)  # either price can make the cap bind
+        assert at_limit.plan(STATE, TRIP, ROAD)[0] in (Status.OK, Status.ITERATION_LIMIT, *may_cap)

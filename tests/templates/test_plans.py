@@ -147,7 +147,7 @@ def test_float32_plans_the_same_far_from_the_origin():
 @given(st.integers(10, 2000), st.floats(5, 2000), st.floats(0, 1e5))
 def test_a_grid_reaches_as_far_as_its_mean_step_says(stages, step_m, start):
     design, grid = controller().design, plan_grid(stages, step_m, "tuned")
-    estimates = Estimates(Trip().mass_kg, 0, 1, True)
+    estimates = Estimates(Trip().mass_kg, 0, 1, True, None)
     inputs = inputs_of(
         design.model, design.calibration, State(start, 25.0), Trip(), True, estimates
     )

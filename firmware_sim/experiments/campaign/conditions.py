@@ -106,9 +106,9 @@ def draw_driver(road: Road, random: Generator) -> list[Keys]:
     ]
 
 
-def draw_traffic(road: Road, cruise_kmh: float, is_sure: bool, random: Generator) -> Keys:
+def draw_traffic(road: Road, cruise_kmh: float, share: float, random: Generator) -> Keys:
     """A named case, and now and then a false target."""
-    if random.random() >= TRAFFIC_SHARE and not is_sure:
+    if random.random() >= share:
         return {}
     keys: Keys = {
         "leaders": one_of(LEADERS, random),

@@ -35,9 +35,12 @@ PLAN_PERIODS_S = {5.0: 0.6, 10.0: 0.28, 2.0: 0.08, 1.0: 0.04}
 
 
 def draw_world(
-    design: Design, routes: Sequence[Road], seed: int, number: int, traffic: bool = False
+    design: Design,
+    routes: Sequence[Road],
+    seed: int,
+    number: int,
+    traffic_share: float = conditions.TRAFFIC_SHARE,
 ) -> World:
-    """With `traffic` every drive has some, and not only a share of them."""
     # A stream for each part, so that a truck with a battery meets the same roads as one without.
     streams = np.random.default_rng([seed, number])
     for_road, for_truck, for_caller, for_faults, for_budgets = streams.spawn(5)
@@ -55,7 +58,7 @@ def draw_world(
     keys |= conditions.draw_grip(design.vehicle, road, for_grip)
     keys["override"] = keys.get("override", []) + conditions.draw_driver(road, for_driver)
     for_traffic, for_radar = streams.spawn(2)
-    keys |= conditions.draw_traffic(road, mission.cruise_kmh, traffic, for_traffic)
+    keys |= conditions.draw_traffic(road, mission.cruise_kmh, traffic_share, for_traffic)
     if "leaders" in keys:
         conditions.add_radar(road, keys, for_radar)
     for key in ("plant_mass_kg", "told_mass_kg"):

@@ -16,6 +16,7 @@ from firmware_sim.checks.abilities import abilities_of
 from firmware_sim.checks.evidence import Evidence
 from firmware_sim.checks.findings import Finding
 from firmware_sim.experiments.buses import check_bus, on_a_drawn_bus
+from firmware_sim.experiments.campaign.conditions import TRAFFIC_SHARE
 from firmware_sim.experiments.campaign.draws import description, draw_world
 from firmware_sim.experiments.campaign.results import Campaign, Outcome, outcome_of
 from firmware_sim.experiments.campaign.resuming import journal_name, note_outcome, noted_outcomes
@@ -61,7 +62,10 @@ class Job:
         _ = self.start, truck_of(vehicle), abilities_of(vehicle)
 
     def world(self, number: int) -> World:
-        drawn = draw_world(self.controller.design, self.routes, self.seed, number, self.traffic)
+        # A stored controller that cannot be told of traffic meets none unless that is asked for.
+        usual = TRAFFIC_SHARE if "observe_traffic" in self.controller.calls else 0.0
+        design, share = self.controller.design, 1.0 if self.traffic else usual
+        drawn = draw_world(design, self.routes, self.seed, number, share)
         drawn = on_a_drawn_bus(drawn, self.seed, number) if self.bus else drawn
         return replace(drawn, baseline=self.baseline)
 

@@ -80,14 +80,16 @@ void ecodrive_budgets_expect(
     ecodrive_budgets_t *budgets, const solved_t *solved, const ecodrive_levels_t *now) {
     const real inertia_kg = R(1.0) / solved->inputs->per_kg;
     const int32_t near = near_stages(solved->grid);
-    int32_t stages = near;
+
     ecodrive_levels_t levels = *now;
 #if ECODRIVE_BATTERY
     const int32_t last = trip_end_node(solved->grid);
     const real bias = percent_of(budgets->charge.bias_n);
-    stages = (last > near) ? last : near;
+    const int32_t stages = (last > near) ? last : near;
     budgets->min_soc_percent = LARGEST_VALUE;
     ecodrive_charge_pass_on(&budgets->charge, solved->inputs, solved->grid);
+#else
+    const int32_t stages = near;
 #endif
     budgets->expected_stages = near;
     budgets->expected[0] = levels;

@@ -313,6 +313,25 @@ static ecodrive_phase_t survey_tail(ecodrive_planner_t *planner) {
     return ECODRIVE_PHASE_PRICE;
 }
 
+static void step_costate_on_time(ecodrive_planner_t *planner, const ecodrive_timing_t *timing) {
+    if (!ecodrive_costate_step(
+            &planner->costate, &planner->inputs, planner->report.lateness_s, timing)) {
+        note(planner, ECODRIVE_LATE);
+    }
+}
+
+static void step_costate(ecodrive_planner_t *planner, const ecodrive_timing_t *timing) {
+#if ECODRIVE_BATTERY
+    if (planner->budgets.has_soc) {
+        step_costate_on_charge(planner, timing);
+    } else {
+        step_costate_on_time(planner, timing);
+    }
+#else
+    step_costate_on_time(planner, timing);
+#endif
+}
+
 static ecodrive_phase_t price(ecodrive_planner_t *planner) {
     const ecodrive_inputs_t *inputs = &planner->inputs;
     ecodrive_timing_t timing = tail_timing(planner);
@@ -328,15 +347,7 @@ static ecodrive_phase_t price(ecodrive_planner_t *planner) {
         (planner->time_price - inputs->idle_price) * inputs->eur_per_cost;
     if (inputs->keeps_time && !planner->is_broken) {
         planner->report.lateness_s = timing.time_s - planner->budget_s;
-#if ECODRIVE_BATTERY
-        if (planner->budgets.has_soc) {
-            step_costate_on_charge(planner, &timing);
-        } else
-#endif
-            if (!ecodrive_costate_step(
-                    &planner->costate, inputs, planner->report.lateness_s, &timing)) {
-            note(planner, ECODRIVE_LATE);
-        }
+        step_costate(planner, &timing);
     }
     return ECODRIVE_PHASE_IDLE;
 }

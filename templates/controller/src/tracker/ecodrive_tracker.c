@@ -52,8 +52,8 @@ static void read_settings(ecodrive_tracker_t *tracker, const ecodrive_exchange_t
     }
 }
 
-static void read_plan(ecodrive_tracker_t *tracker, const ecodrive_exchange_t *exchange, plan_t plan,
-    uint32_t sequence) {
+static void sample_plan(ecodrive_tracker_t *tracker, const ecodrive_exchange_t *exchange,
+    plan_t plan, uint32_t sequence) {
     ecodrive_reference_t reference = tracker->reference;
     const bool may_doubt =
         ecodrive_plan_sample(&reference, &tracker->context, &tracker->sensors, plan);
@@ -112,7 +112,7 @@ ecodrive_status_t ecodrive_tracker_step(ecodrive_tracker_t *tracker, ecodrive_ex
         ecodrive_sensors_read(&tracker->sensors, context, state, tracker->observer.expected);
     engagement_t driveline = ecodrive_gearbox_engagement(&tracker->gearbox, context);
     ecodrive_observer_update(&tracker->observer, context, &tracker->sensors, &measured, &driveline);
-    read_plan(tracker, exchange, plan, sequence);
+    sample_plan(tracker, exchange, plan, sequence);
 
     const real allowed = ecodrive_radar_update(&tracker->radar, context, tracker->sensors.speed);
     const motion_t now = ecodrive_observer_motion(

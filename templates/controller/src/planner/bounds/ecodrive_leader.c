@@ -50,7 +50,7 @@ static void learn(
  * spare gap over the bound's reach. It is never asked to brake firmly for that, as the target may
  * be a false one.
  */
-static void tighten(const ecodrive_leader_model_t *model, const ecodrive_inputs_t *inputs,
+static void bound_by_leader(const ecodrive_leader_model_t *model, const ecodrive_inputs_t *inputs,
     const ecodrive_grid_t *grid, ecodrive_envelope_t *envelope) {
     const ecodrive_leader_t *leader = &inputs->leader;
     const means_t lorry = {{LARGEST_VALUE, R(0.0), model->power}, inputs->drag, LARGEST_VALUE,
@@ -82,7 +82,7 @@ void ecodrive_leader_bound(ecodrive_leader_model_t *model, const ecodrive_inputs
     const ecodrive_grid_t *grid, ecodrive_envelope_t *envelope) {
     if (inputs->leader.gap_m >= R(0.0)) {
         learn(model, inputs, resistance_ahead(grid, inputs->position_m + inputs->leader.gap_m));
-        tighten(model, inputs, grid, envelope);
+        bound_by_leader(model, inputs, grid, envelope);
     } else {
         model->power = R(0.0);
     }

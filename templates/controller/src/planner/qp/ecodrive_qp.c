@@ -91,7 +91,7 @@ static void build_end(
     ecodrive_qp_t *qp, const ecodrive_inputs_t *inputs, int32_t arrival, const real *energy) {
     qp->energy_price[qp->stages] -=
         force_price_at(inputs, level_force(inputs, inputs->set_speed_mps));
-    if (arrival > 0) {
+    if ((arrival > 0) && (arrival <= ECODRIVE_STAGES)) {
         qp->energy_price[arrival] += ARRIVAL_WEIGHT * (energy[arrival] - inputs->arrival_energy);
         qp->energy_weight[arrival] += ARRIVAL_WEIGHT;
     }
