@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, Literal
 
 import numpy as np
@@ -101,6 +102,18 @@ class GearMap:
     min_force_n: float
     force_step_n: float
     gears: tuple[tuple[int, ...], ...]
+
+    @property
+    def runs(self) -> list[list[tuple[int, int]]]:
+        """By row: the last column of each run of one gear, and that gear."""
+        return [
+            [(k, gear) for k, gear in enumerate(row) if row[k + 1 : k + 2] != (gear,)]
+            for row in self.gears
+        ]
+
+    @property
+    def first_runs(self) -> list[int]:
+        return [0, *accumulate(map(len, self.runs[:-1]))]
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ class Templates:
             "printable": printable,
             "real": self._real,
             "unsigned": "{}U".format,
+            "braced": "{{{}}}".format,
             "identifier": self._renamed,
             "wrapped": _wrapped,
         }

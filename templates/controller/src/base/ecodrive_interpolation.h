@@ -11,6 +11,6 @@ static inline real value_at_place(const real *values, int32_t count, real place)
 static inline real value_at_share(const real *values, int32_t count, real share) {
     const real intervals = (real)count - R(1.0);
     const real place = real_clamp(share, R(0.0), R(1.0)) * intervals;
-    const int32_t below = (int32_t)real_min(place, intervals - R(1.0));
+    const int32_t below = int_min(truncated(place), count - 2);
     return real_blend(values[below], values[below + 1], place - (real)below);
 }

@@ -50,12 +50,13 @@ typedef struct {
     bool may_derate;                           /* a motor can give less than the tables say */
 } ecodrive_driveline_t;
 
-/* The best gear, with a row per speed and a column per total wheel force. */
+/* The best gear, with a row per speed and a column per total wheel force, in runs of one gear. */
 typedef struct {
     real speed_step_mps;
     real min_force_n;
     real force_step_n;
-    uint8_t gears[ECODRIVE_GEAR_MAP_ROWS][ECODRIVE_GEAR_MAP_COLUMNS];
+    uint16_t first_run[ECODRIVE_GEAR_MAP_ROWS];
+    uint8_t runs[ECODRIVE_GEAR_MAP_RUNS][2]; /* the last column of each, and its gear */
 } ecodrive_gear_map_t;
 
 /* Nodes sit at multiples of a step that doubles from each level to the next. */

@@ -43,7 +43,11 @@ int32_t ecodrive_gear_mapped(int32_t gear, real speed_mps, real force_n) {
     const int32_t row = nearest_index(speed / map->speed_step_mps, ECODRIVE_GEAR_MAP_ROWS);
     const int32_t column =
         nearest_index((force_n - map->min_force_n) / map->force_step_n, ECODRIVE_GEAR_MAP_COLUMNS);
-    return (int32_t)map->gears[row][column];
+    int32_t run = (int32_t)map->first_run[row];
+    while ((int32_t)map->runs[run][0] < column) {
+        run++;
+    }
+    return (int32_t)map->runs[run][1];
 }
 
 #endif

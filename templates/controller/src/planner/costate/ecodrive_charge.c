@@ -10,7 +10,7 @@ static real speed_in_band(const charge_plan_t *plan) {
 
 /* Joules a metre. */
 static real drain_at(const ecodrive_inputs_t *inputs, real speed, real force) {
-    return ecodrive_battery_drain(speed, force / inputs->per_kg) / speed;
+    return battery_drain(speed, force / inputs->per_kg) / speed;
 }
 
 static real level_drain(const ecodrive_inputs_t *inputs, real speed) {
