@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -23,6 +24,16 @@ def pytest_collection_modifyitems(items):
     slow = [item for item in items if item.name.startswith(SLOWEST)]
     rest = [item for item in items if item not in slow]
     items[:] = slow[::2] + rest[: len(rest) // 2] + slow[1::2] + rest[len(rest) // 2 :]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Reports parse source, and in Python 3.11.7 a collection during ast.parse can crash it."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.enable()
 
 
 @pytest.fixture(scope="session")

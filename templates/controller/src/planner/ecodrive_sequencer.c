@@ -24,7 +24,7 @@
 #endif
 #if ECODRIVE_BRAKE_HEAT
 #include "ecodrive_brake_heat.h"
-#define SLOWED_BY_HEAT 2
+
 #endif
 #if ECODRIVE_MOTOR_LIMITS
 #include "ecodrive_motor_limits.h"
@@ -121,7 +121,8 @@ static bool bound_by_heat(ecodrive_planner_t *planner) {
     ecodrive_brake_heat_t *heat = &planner->overlay.large.road.brake_heat;
     const bool is_done = ecodrive_brake_heat_step(heat, &planner->inputs, &planner->grid,
         &planner->levels, &planner->overlay.medium.qp.envelope);
-    planner->report.slowed_by = heat->has_tightened ? SLOWED_BY_HEAT : 0;
+    const int32_t by_heat = 2;
+    planner->report.slowed_by = heat->has_tightened ? by_heat : 0;
     return is_done;
 #else
     return planner != NULL;
@@ -267,7 +268,6 @@ static ecodrive_timing_t tail_timing(const ecodrive_planner_t *planner) {
 }
 
 #if ECODRIVE_BATTERY
-#define SLOWED_BY_CHARGE 1
 
 static charge_plan_t charge_plan_of(const ecodrive_planner_t *planner) {
     const charge_plan_t plan = {&planner->inputs, &planner->grid,
@@ -286,7 +286,8 @@ static void step_costate_on_charge(ecodrive_planner_t *planner, const ecodrive_t
     const real lateness_s = sets_pace ? outlook.spare_s : planner->report.lateness_s;
     planner->report.arrival_soc_percent = real_clamp(outlook.arrival_percent, R(-1000.0), R(100.0));
     planner->report.lateness_s += sets_pace ? outlook.delay_s : R(0.0);
-    planner->report.slowed_by += sets_pace ? SLOWED_BY_CHARGE : 0;
+    const int32_t by_charge = 1;
+    planner->report.slowed_by += sets_pace ? by_charge : 0;
     if (!ecodrive_costate_step(&planner->costate, &planner->inputs, lateness_s, timing)) {
         note(planner, ECODRIVE_LATE);
     }
