@@ -263,7 +263,7 @@ def matlab_bomb():
         (".gz", lambda: FILES["line.kml.gz"][:-9], "gzip file that is cut short"),
         (".gz", lambda: gzip.compress(bytes(10**6)) * 201, "200 MB once unpacked"),
         (".gz", lambda: gzip.compress(FILES["line.kml.gz"]), "gzip more than once"),
-        (".mf4", lambda: b"MDF     4.11    " + bytes(99), "ASAM MDF .* CSV"),
+        (".mf4", lambda: b"MDF     4.11    " + bytes(99), "damaged MDF file.*Export it again"),
         (".dat", lambda: b"PAR1\x15\x04\x15\0", "Parquet"),
         (".gpx", lambda: b"\xfd7zXZ\0\0", "xz archive.*Unpack"),
         (".zip", lambda: zipped("road.gpx", "<gpx/>"), "ZIP archive of 'road.gpx'.*Unpack"),
