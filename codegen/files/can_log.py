@@ -1,5 +1,6 @@
 """Reading a CAN log: candump, ASC, BLF or MF4, through python-can."""
 
+import gc
 import importlib
 import logging
 import re
@@ -58,6 +59,7 @@ def hushed() -> Iterator[None]:
     try:
         yield
     finally:
+        gc.collect()  # such a file may be in a cycle, and must complain while it is hushed
         logging.disable(level)
         sys.unraisablehook = hook
 
