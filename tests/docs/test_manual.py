@@ -59,6 +59,7 @@ def test_every_link_leads_somewhere():
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
+@pytest.mark.slow
 def test_the_python_samples_run(tmp_path):
     output = run(sys.executable, "-c", "\n".join(blocks("docs/python.md", "python")), cwd=tmp_path)
     assert output.startswith("True")

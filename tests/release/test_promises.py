@@ -35,6 +35,7 @@ def test_the_flags_remain(cli, command):
 
 
 @pytest.mark.parametrize("name", surface.RUNS)
+@pytest.mark.slow
 def test_the_json_keys_remain(cli, tmp_path, name):
     road_file(unpack_stored(RELEASES[-1], tmp_path))
     done = cli(*surface.RUNS[name], "--json")
@@ -42,6 +43,7 @@ def test_the_json_keys_remain(cli, tmp_path, name):
     assert released("json", name) - set(surface.key_paths(json.loads(done.stdout))) == set()
 
 
+@pytest.mark.slow
 def test_the_python_samples_run(tmp_path):
     """The last release's begin with those of the releases before it."""
     texts = [(HERE / release / "samples.txt").read_text("utf-8") for release in RELEASES]

@@ -148,6 +148,7 @@ def test_the_reference_makes_the_same_choices(solver, grades, mass_kg):
     assert [check for check in failures(result) if "reference" in check.name] == []
 
 
+@pytest.mark.slow
 def test_a_choice_that_is_no_tie_fails_the_verdict():
     """This C takes idling to be free, so it rolls where the reference would not."""
     sound = controller(neutral=True)

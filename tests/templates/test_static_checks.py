@@ -22,6 +22,7 @@ ZIG = (sys.executable, "-m", "ziglang")
 
 @pytest.mark.parametrize("compiler", [("cc",), (*ZIG, "cc")], ids=["cc", "clang"])
 @pytest.mark.parametrize("precision", ["float32", "float64"])
+@pytest.mark.slow
 def test_it_compiles_without_a_warning(tmp_path, compiler, precision):
     files = package(precision=precision, neutral=precision == "float32").files
     put_files(tmp_path, files)

@@ -47,6 +47,7 @@ def edit_tables(folder, pattern, replacement):
         {"solver": "standalone", "precision": "float64", "model": "paper", "name": "Truck_2"},
     ],
 )
+@pytest.mark.slow
 def test_a_moved_folder_builds_and_passes(tmp_path, options):
     built = build(moved(package(**options), tmp_path), f"-DACADOS_DIR={acados_folder()}")
     assert "100% tests passed" in run("ctest", "--test-dir", built)

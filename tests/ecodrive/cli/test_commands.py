@@ -55,6 +55,7 @@ def test_simulate_has_its_keys_its_trace_and_a_whole_report(cli, tmp_path):
 
 
 @pytest.mark.parametrize("solver", ["acados", "standalone"])
+@pytest.mark.slow
 def test_one_corrupt_coefficient_makes_simulate_exit_1(cli, tmp_path, solver):
     document(cli("generate", "--solver", solver, "--horizon", 50, "--out", "made", "--json"))
     command = "simulate", "--controller", "made", "--route", road_file(tmp_path, 6000), "--json"
@@ -64,6 +65,7 @@ def test_one_corrupt_coefficient_makes_simulate_exit_1(cli, tmp_path, solver):
     assert not document(cli(*command), status=1)["passed"]
 
 
+@pytest.mark.slow
 def test_a_batch_is_ranked_and_names_stay_text(cli, tmp_path):
     shutil.copytree(BUNDLED_FOLDER, tmp_path / "truck")
     truck = tmp_path / "truck/diesel.toml"
@@ -101,6 +103,7 @@ def test_profile_has_its_keys(cli, target, keys):
     assert rows[0].keys() >= {"solver", "precision", "target", "ram_bytes", "flash_bytes", *keys}
 
 
+@pytest.mark.slow
 def test_study_runs_every_experiment(cli, tmp_path):
     result = document(cli("study", "--route", road_file(tmp_path, 8000), "--json"))
     assert surface.released("json", "study") - set(surface.key_paths(result)) == set()

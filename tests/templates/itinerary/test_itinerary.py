@@ -221,6 +221,7 @@ def test_a_controller_without_it_has_none_of_it():
 
 
 @pytest.mark.parametrize("kwh", [0, 600])
+@pytest.mark.slow
 def test_it_compiles_without_a_warning(tmp_path, kwh):
     put_files(tmp_path, files := planner(kwh).files)
     sources = [name for name in c_files(files, "src/") if "itinerary" in name or "_day_" in name]

@@ -41,6 +41,7 @@ def end_with(ending, folder):
     return process.returncode
 
 
+@pytest.mark.slow
 def test_the_same_command_carries_on_to_the_result_of_an_unbroken_run(cli, tmp_path, monkeypatch):
     assert end_with(signal.SIGKILL, tmp_path) == -signal.SIGKILL
     with next(tmp_path.glob(".*/*.jsonl")).open("a") as journal:

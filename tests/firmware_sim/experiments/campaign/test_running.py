@@ -78,6 +78,7 @@ def test_the_draws_reach_every_road_and_fault_and_repeat():
     assert description(draw_world(designs[0], [route], 2, 8)) != description(cases[8])
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_result_anywhere_and_a_lost_cluster_keeps_it(tmp_path, monkeypatch):
     generated = controller()
     alone = ecodrive.campaign(generated, drives=6, workers=1).summary()

@@ -170,6 +170,7 @@ def test_bad_options_are_refused(options, cause):
         ecodrive.profile(controller(), hills(), **options)
 
 
+@pytest.mark.slow
 def test_the_host_profile_measures_acadoss_heap_and_no_other():
     solvers = ["acados", "standalone"]
     acados, standalone = ecodrive.profile(

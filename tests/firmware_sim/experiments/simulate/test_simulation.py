@@ -60,6 +60,7 @@ def test_height_noise_on_a_level_road_is_no_saving(tmp_path):
     assert result.saving_percent == pytest.approx(0, abs=0.3)
 
 
+@pytest.mark.slow
 def test_float32_holds_with_4000_stages_in_use():
     result = ecodrive.simulate(controller(horizon=4000, step_m=5.0), hills(1500))
     assert failures(result) == []
