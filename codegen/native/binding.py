@@ -46,7 +46,9 @@ class CompiledController(Calls):
         if status != Status.OK:
             raise InputError(f"The controller's init returned {status.name}.")
         self.heap_bytes: int = heap[0]
-        weakref.finalize(self, _release, self._library, name, self._instance, memory)
+        # Looked up now: a collection may come while cffi holds the lock that a lookup takes.
+        release = self._function("release")
+        weakref.finalize(self, _release, release, self._instance, self._library, memory)
 
     def trajectory(self) -> tuple[Array, Array]:
         """The positions and speeds of the last plan call's nodes. Empty if it failed."""
@@ -136,6 +138,6 @@ def _from_c(kind: Any, struct: Any) -> Any:
     return kind(**{name: getattr(struct, name) for name in dir(struct)})
 
 
-def _release(library: Any, name: str, instance: Any, _memory: Any) -> None:
+def _release(release: Any, instance: Any, _library: Any, _memory: Any) -> None:
     """The finalizer holds the library and the memory, so that both outlive this call."""
-    getattr(library, f"{name}_release")(instance)
+    release(instance)
